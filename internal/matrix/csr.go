@@ -1,0 +1,126 @@
+// Package matrix stores matrices in the form that multiplies fastest.
+package matrix
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/vi/vi/internal/par"
+	"github.com/vi/vi/internal/vec"
+)
+
+// CSR is a matrix in compressed sparse rows, with ascending columns in each
+// row, no repeats and no stored zeros.
+type CSR struct {
+	Rows, Cols int
+	start      []int
+	index      []int32
+	value      []float64
+}
+
+// MaxDim is the most rows or columns that a CSR can have.
+const MaxDim = math.MaxInt32
+
+// NewCSR builds a matrix from triplets of one length. Repeats add up.
+func NewCSR(rows, cols int, i, j []int, v []float64) (*CSR, error) {
+	if rows < 0 || cols < 0 || rows > MaxDim || cols > MaxDim {
+		return nil, fmt.Errorf("rows and cols are %d and %d, want 0 to %d", rows, cols, MaxDim)
+	}
+	start := make([]int, rows+2)
+	for k := range v {
+		if i[k] < 0 || i[k] >= rows || j[k] < 0 || j[k] >= cols {
+			return nil, fmt.Errorf("i[%d], j[%d] = %d, %d is outside the %d×%d matrix", k, k, i[k], j[k], rows, cols)
+		}
+		start[i[k]+2]++
+	}
+	for r := 2; r < len(start); r++ {
+		start[r] += start[r-1]
+	}
+	order := make([]int, len(v))
+	for k := range v {
+		order[start[i[k]+1]] = k
+		start[i[k]+1]++
+	}
+	m := &CSR{rows, cols, start[:rows+1], make([]int32, 0, len(v)), make([]float64, 0, len(v))}
+	for r := range rows {
+		row := order[start[r]:start[r+1]]
+		start[r] = len(m.value)
+		slices.SortStableFunc(row, func(a, b int) int { return cmp.Compare(j[a], j[b]) })
+		for len(row) > 0 {
+			col, sum := j[row[0]], 0.0
+			for ; len(row) > 0 && j[row[0]] == col; row = row[1:] {
+				sum += v[row[0]]
+			}
+			if !vec.IsFinite(sum) {
+				return nil, notFinite(r, col, sum)
+			}
+			if sum != 0 {
+				m.index, m.value = append(m.index, int32(col)), append(m.value, sum)
+			}
+		}
+	}
+	start[rows] = len(m.value)
+	return m, nil
+}
+
+func notFinite(i, j int, v float64) error {
+	return fmt.Errorf("the value v at row %d, column %d is %v", i, j, v)
+}
+
+// Row returns the columns and values of row i.
+func (m *CSR) Row(i int) ([]int32, []float64) {
+	lo, hi := m.start[i], m.start[i+1]
+	return m.index[lo:hi], m.value[lo:hi]
+}
+
+// At returns the entry in row i and column j.
+func (m *CSR) At(i, j int) float64 {
+	index, value := m.Row(i)
+	if k, found := slices.BinarySearch(index, int32(j)); found {
+		return value[k]
+	}
+	return 0
+}
+
+// DoNonZero calls fn for each entry, row by row.
+func (m *CSR) DoNonZero(fn func(i, j int, v float64)) {
+	for i := range m.Rows {
+		index, value := m.Row(i)
+		for k, j := range index {
+			fn(i, int(j), value[k])
+		}
+	}
+}
+
+type csrArgs struct {
+	m         *CSR
+	dst, x, q []float64
+}
+
+var csrLoop = par.NewLoop(func(a csrArgs, lo, hi int) par.Sums {
+	index, value, x := a.m.index, a.m.value[:len(a.m.index)], a.x
+	k := a.m.start[lo]
+	dst, q := a.dst[lo:hi], a.q[lo:hi]
+	for i, end := range a.m.start[lo+1 : hi+1] {
+		var even, odd float64
+		for ; k+1 < end; k += 2 {
+			even += value[k] * x[index[k]]
+			odd += value[k+1] * x[index[k+1]]
+		}
+		if k < end {
+			even += value[k] * x[index[k]]
+			k++
+		}
+		dst[i] = even + odd + q[i]
+	}
+	return par.Sums{}
+})
+
+// MulAdd sets dst = Mx + q.
+func (m *CSR) MulAdd(dst, x, q []float64) {
+	const entriesPerChunk = 8192
+	perRow := 1 + len(m.value)/max(m.Rows, 1)
+	csrLoop.Run(m.Rows, 1+entriesPerChunk/perRow, csrArgs{m, dst, x, q})
+}

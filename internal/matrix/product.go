@@ -1,0 +1,151 @@
+package matrix
+
+import (
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/vi/vi/internal/par"
+	"github.com/vi/vi/internal/vec"
+)
+
+// A Product is a private copy of a matrix M, safe for concurrent use.
+type Product interface {
+	// MulAdd sets dst = Mx + q. dst overlaps neither x nor q.
+	MulAdd(dst, x, q []float64)
+}
+
+// NewProduct copies m. It fails on an entry that is not finite.
+func NewProduct(m mat.Matrix) (Product, error) {
+	rows, cols := m.Dims()
+	if _, ok := sparseEntries(m); ok || rows == 0 || cols == 0 {
+		c, err := Compress(m)
+		if err != nil {
+			return nil, err
+		}
+		return c.Fastest(), nil
+	}
+	d := vec.NewRows(rows, cols)
+	for i := range rows {
+		row := mat.Row(d.Row(i), i, m)
+		if j := vec.FirstNonFinite(row); j >= 0 {
+			return nil, notFinite(i, j, row[j])
+		}
+	}
+	return dense{d}, nil
+}
+
+type visitor = func(i, j int, v float64)
+
+// sparseEntries returns a walk over m's entries, if m can skip its zeros.
+func sparseEntries(m mat.Matrix) (walk func(visitor), ok bool) {
+	switch m := m.(type) {
+	case mat.NonZeroDoer:
+		return m.DoNonZero, true
+	case mat.Untransposer:
+		inner, ok := sparseEntries(m.Untranspose())
+		return func(fn visitor) { inner(func(i, j int, v float64) { fn(j, i, v) }) }, ok
+	case mat.Banded:
+		below, above := m.Bandwidth()
+		return func(fn visitor) { walkBand(m, below, above, fn) }, true
+	}
+	return nil, false
+}
+
+func walkBand(m mat.Matrix, below, above int, fn visitor) {
+	rows, cols := m.Dims()
+	for i := range rows {
+		for j := max(0, i-below); j < min(cols, i+above+1); j++ {
+			if v := m.At(i, j); v != 0 {
+				fn(i, j, v)
+			}
+		}
+	}
+}
+
+// Compress copies m into compressed rows.
+func Compress(m mat.Matrix) (*CSR, error) {
+	rows, cols := m.Dims()
+	walk, ok := sparseEntries(m)
+	if !ok {
+		walk = func(fn visitor) { walkBand(m, rows, cols, fn) }
+	}
+	var is, js []int
+	var vs []float64
+	walk(func(i, j int, v float64) { is, js, vs = append(is, i), append(js, j), append(vs, v) })
+	return NewCSR(rows, cols, is, js, vs)
+}
+
+// Fastest returns m by full rows or by diagonals where those are full enough:
+// they need no indices and use the vector units, which outweighs some zeros.
+func (m *CSR) Fastest() Product {
+	room := 3 * len(m.value)
+	if room == 0 {
+		return m
+	}
+	if m.Rows <= room/m.Cols {
+		d := vec.NewRows(m.Rows, m.Cols)
+		m.DoNonZero(func(i, j int, v float64) { d.Row(i)[j] = v })
+		return dense{d}
+	}
+	if m.Rows != m.Cols {
+		return m
+	}
+	var offsets []int
+	m.DoNonZero(func(i, j int, _ float64) {
+		if len(offsets) > room/m.Rows {
+			return
+		}
+		if k, found := slices.BinarySearch(offsets, j-i); !found {
+			offsets = slices.Insert(offsets, k, j-i)
+		}
+	})
+	if len(offsets) > room/m.Rows {
+		return m
+	}
+	b := &banded{vec.NewRows(len(offsets), m.Rows), offsets}
+	m.DoNonZero(func(i, j int, v float64) {
+		k, _ := slices.BinarySearch(offsets, j-i)
+		b.diagonals.Row(k)[i] = v
+	})
+	return b
+}
+
+type dense struct{ rows vec.Rows }
+
+func (d dense) MulAdd(dst, x, q []float64) { d.rows.Mul(dst, x, q) }
+
+// banded is a square matrix by diagonals: row k of diagonals has, at i, the
+// entry in row i and column i + offsets[k].
+type banded struct {
+	diagonals vec.Rows
+	offsets   []int
+}
+
+type bandedArgs struct {
+	*banded
+	dst, x, q []float64
+}
+
+var bandedLoop = par.NewLoop(func(a bandedArgs, lo, hi int) par.Sums {
+	n := len(a.x)
+	for lo < hi {
+		// The diagonals from first up to last cross every row from lo up to end.
+		first, _ := slices.BinarySearch(a.offsets, -lo)
+		last, _ := slices.BinarySearch(a.offsets, n-lo)
+		end := hi
+		if first > 0 {
+			end = min(end, -a.offsets[first-1])
+		}
+		if last > 0 {
+			end = min(end, n-a.offsets[last-1])
+		}
+		a.diagonals.From(first).Diagonals(a.dst, a.q, a.x, a.offsets[first:last], lo, end)
+		lo = end
+	}
+	return par.Sums{}
+})
+
+func (b *banded) MulAdd(dst, x, q []float64) {
+	bandedLoop.Run(len(dst), 4096>>min(len(b.offsets)/16, 4), bandedArgs{b, dst, x, q})
+}

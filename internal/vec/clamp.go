@@ -1,0 +1,73 @@
+package vec
+
+import (
+	"slices"
+
+	"github.com/vi/vi/internal/par"
+)
+
+// strip is a run of elements that stays in the first-level cache.
+const strip = 512
+
+var (
+	noLower = slices.Repeat([]float64{-inf}, strip)
+	noUpper = slices.Repeat([]float64{inf}, strip)
+	zeros   = make([]float64, strip)
+)
+
+// Bounds are limits on each element. A nil side has no limit.
+type Bounds struct {
+	Lower, Upper []float64
+	NonNegative  bool // in place of Lower
+}
+
+// At returns the limits of element i.
+func (b Bounds) At(i int) (lower, upper float64) {
+	l, u := b.strip(i, i+1)
+	return l[0], u[0]
+}
+
+func (b *Bounds) strip(lo, hi int) (lower, upper []float64) {
+	lower, upper = noLower[:hi-lo], noUpper[:hi-lo]
+	if b.NonNegative {
+		lower = zeros[:hi-lo]
+	} else if b.Lower != nil {
+		lower = b.Lower[lo:hi]
+	}
+	if b.Upper != nil {
+		upper = b.Upper[lo:hi]
+	}
+	return lower, upper
+}
+
+type clampArgs struct {
+	dst, x, f []float64
+	tau       float64
+	bounds    Bounds
+}
+
+var clampLoop = par.NewLoop(func(c clampArgs, lo, hi int) (s par.Sums) {
+	for ; lo < hi; lo += strip {
+		end := min(lo+strip, hi)
+		dst, x := c.dst[lo:end], c.x[lo:end]
+		if c.f != nil {
+			if !IsFinite(mix(dst, x, c.f[lo:end], 1, -c.tau)) && FirstNonFinite(dst) >= 0 {
+				s[0]++
+			}
+			x = dst
+		}
+		lower, upper := c.bounds.strip(lo, end)
+		clamp(dst, x, lower, upper)
+	}
+	return s
+})
+
+// Clamp sets dst to x moved into the bounds. NaN stays NaN.
+func (b Bounds) Clamp(dst, x []float64) {
+	clampLoop.Run(len(dst), grain, clampArgs{dst: dst, x: x, bounds: b})
+}
+
+// ClampStep clamps x − τf in one pass, and reports whether x − τf was finite.
+func (b Bounds) ClampStep(dst, x []float64, tau float64, f []float64) bool {
+	return clampLoop.Run(len(dst), grain, clampArgs{dst, x, f, tau, b})[0] == 0
+}

@@ -1,0 +1,165 @@
+//go:build !noasm
+
+package vec
+
+import "golang.org/x/sys/cpu"
+
+// The assembly is called by name: through a function value its arguments would
+// escape to the heap.
+
+type instructions int
+
+const (
+	plain instructions = iota
+	avx2
+	avx512
+)
+
+var isa = func() instructions {
+	switch {
+	case !cpu.X86.HasAVX2 || !cpu.X86.HasFMA:
+		return plain
+	case cpu.X86.HasAVX512F && cpu.X86.HasAVX512DQ && cpu.X86.HasAVX512VL:
+		return avx512
+	}
+	return avx2
+}()
+
+// blocks returns how many of n elements go to the assembly, and to which.
+func blocks(n int) (int, instructions) {
+	if isa == plain || n < block {
+		return 0, plain
+	}
+	return n &^ (block - 1), isa
+}
+
+func mix(dst, x, y []float64, a, b float64) (squares float64) {
+	k, isa := blocks(len(dst))
+	switch isa {
+	case avx2:
+		squares = mixAVX2(dst[:k], x[:k], y[:k], a, b)
+	case avx512:
+		squares = mixAVX512(dst[:k], x[:k], y[:k], a, b)
+	}
+	return squares + mixGo(dst[k:], x[k:], y[k:], a, b)
+}
+
+func scale(dst, x, by []float64) {
+	k, isa := blocks(len(dst))
+	switch isa {
+	case avx2:
+		scaleAVX2(dst[:k], x[:k], by[:k])
+	case avx512:
+		scaleAVX512(dst[:k], x[:k], by[:k])
+	}
+	scaleGo(dst[k:], x[k:], by[k:])
+}
+
+func clamp(dst, x, lower, upper []float64) {
+	k, isa := blocks(len(dst))
+	switch isa {
+	case avx2:
+		clampAVX2(dst[:k], x[:k], lower[:k], upper[:k])
+	case avx512:
+		clampAVX512(dst[:k], x[:k], lower[:k], upper[:k])
+	}
+	clampGo(dst[k:], x[k:], lower[k:], upper[k:])
+}
+
+func measure(sums *[sumCount]float64, s Step) {
+	k, isa := blocks(len(s.X))
+	switch {
+	case isa == plain:
+		measureGo(sums, s)
+		return
+	case isa == avx2 && s.W == nil:
+		measureAVX2(sums, s.X[:k], s.FX, s.Y, s.FY, s.Tau)
+	case isa == avx2:
+		measureWeightedAVX2(sums, s.X[:k], s.FX, s.Y, s.FY, s.W, s.Tau)
+	case s.W == nil:
+		measureAVX512(sums, s.X[:k], s.FX, s.Y, s.FY, s.Tau)
+	default:
+		measureWeightedAVX512(sums, s.X[:k], s.FX, s.Y, s.FY, s.W, s.Tau)
+	}
+	measureGo(sums, s.slice(k, len(s.X)))
+}
+
+func advance(dst []float64, s Step, kappa, beta float64) {
+	k, isa := blocks(len(dst))
+	switch isa {
+	case avx2:
+		advanceAVX2(dst[:k], s.X, s.FX, s.Y, s.FY, s.Tau, kappa, beta)
+	case avx512:
+		advanceAVX512(dst[:k], s.X, s.FX, s.Y, s.FY, s.Tau, kappa, beta)
+	}
+	advanceGo(dst[k:], s.slice(k, len(dst)), kappa, beta)
+}
+
+func difference(s Secant) (rr, drr float64) {
+	k, isa := blocks(len(s.X))
+	switch {
+	case isa == plain:
+		return differenceGo(s)
+	case isa == avx2 && s.Root == nil:
+		rr, drr = differenceAVX2(s.DR, s.DG, s.R, s.G, s.X[:k], s.Next)
+	case isa == avx2:
+		rr, drr = differenceWeightedAVX2(s.DR, s.DG, s.R, s.G, s.X[:k], s.Next, s.Root)
+	case s.Root == nil:
+		rr, drr = differenceAVX512(s.DR, s.DG, s.R, s.G, s.X[:k], s.Next)
+	default:
+		rr, drr = differenceWeightedAVX512(s.DR, s.DG, s.R, s.G, s.X[:k], s.Next, s.Root)
+	}
+	tailRR, tailDRR := differenceGo(s.slice(k, len(s.X)))
+	return rr + tailRR, drr + tailDRR
+}
+
+func dots(dst, rows, x []float64, stride int) {
+	if len(dst) == 0 {
+		return
+	}
+	rows = rows[:(len(dst)-1)*stride+len(x)]
+	switch {
+	case isa == plain:
+		dotsGo(dst, rows, x, stride)
+	case isa == avx2 || len(x) < 2*block:
+		dotsAVX2(dst, rows, x, stride)
+	default:
+		dotsAVX512(dst, rows, x, stride)
+	}
+}
+
+func combine(dst, start, rows, coef []float64, stride int) (squares float64) {
+	rows = rows[:(len(coef)-1)*stride+len(dst)]
+	k, isa := blocks(len(dst))
+	switch isa {
+	case avx2:
+		squares = combineAVX2(dst[:k], start[:k], rows, coef, stride)
+	case avx512:
+		squares = combineAVX512(dst[:k], start[:k], rows, coef, stride)
+	}
+	return squares + combineGo(dst[k:], start[k:], rows[k:], coef, stride)
+}
+
+// diagonalBlocks returns how many elements it has done. It reads x before its
+// start where an offset is negative.
+func diagonalBlocks(dst, start, rows, x []float64, offsets []int, stride int) int {
+	k, isa := blocks(len(dst))
+	switch isa {
+	case avx2:
+		diagonalsAVX2(dst[:k], start, rows, x, offsets, stride)
+	case avx512:
+		diagonalsAVX512(dst[:k], start, rows, x, offsets, stride)
+	}
+	return k
+}
+
+func rotateBlocks(dst, y, x []float64, c, s float64) int {
+	k, isa := blocks(len(dst))
+	switch isa {
+	case avx2:
+		rotateAVX2(dst[:k], y[:k], x[:k], c, s)
+	case avx512:
+		rotateAVX512(dst[:k], y[:k], x[:k], c, s)
+	}
+	return k
+}

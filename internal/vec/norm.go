@@ -1,0 +1,67 @@
+package vec
+
+import "math"
+
+// trusted reports whether a sum of squares is clear of overflow and underflow.
+func trusted(squares float64) bool { return squares > 1e-250 && squares < 1e300 }
+
+// Norm returns ‖x‖₂, also where the squares overflow or underflow. It is not
+// finite if an element is not.
+func Norm(x []float64) float64 {
+	if s := Dot(x, x); trusted(s) {
+		return math.Sqrt(s)
+	}
+	return NormOf(len(x), func(i int) float64 { return x[i] })
+}
+
+// Distance returns ‖x − y‖₂ with the care of Norm.
+func Distance(x, y []float64) float64 {
+	return NormOf(len(x), func(i int) float64 { return x[i] - y[i] })
+}
+
+// NormOf returns the norm of (at(0), …, at(n−1)) with the care of Norm.
+func NormOf(n int, at func(i int) float64) float64 {
+	s := 0.0
+	for i := range n {
+		v := at(i)
+		s += v * v
+	}
+	if trusted(s) {
+		return math.Sqrt(s)
+	}
+	return scaledNorm(n, at)
+}
+
+func scaledNorm(n int, at func(i int) float64) float64 {
+	top := 0.0
+	for i := range n {
+		if v := math.Abs(at(i)); v > top || v != v {
+			top = v
+		}
+	}
+	if top == 0 || !IsFinite(top) {
+		return top
+	}
+	s := 0.0
+	for i := range n {
+		v := at(i) / top
+		s += v * v
+	}
+	return top * math.Sqrt(s)
+}
+
+// Weight returns w[i], or 1 if w is nil.
+func Weight(w []float64, i int) float64 {
+	if w == nil {
+		return 1
+	}
+	return w[i]
+}
+
+// WeightedNorm returns √Σ wᵢxᵢ². A nil w stands for ones.
+func WeightedNorm(x, w []float64) float64 {
+	if w == nil {
+		return Norm(x)
+	}
+	return NormOf(len(x), func(i int) float64 { return math.Sqrt(w[i]) * x[i] })
+}

@@ -1,0 +1,122 @@
+package vec
+
+import "github.com/vi/vi/internal/par"
+
+// Rows are vectors of one length, laid out at a fixed distance.
+type Rows struct {
+	Data        []float64
+	Len, Stride int
+}
+
+// NewRows returns m zero rows of length n.
+func NewRows(m, n int) Rows {
+	return Rows{Aligned(m * Stride(n)), n, Stride(n)}
+}
+
+// Row returns row i.
+func (r Rows) Row(i int) []float64 {
+	return r.Data[i*r.Stride:][:r.Len:r.Len]
+}
+
+// From returns the rows from the i-th on.
+func (r Rows) From(i int) Rows {
+	r.Data = r.Data[i*r.Stride:]
+	return r
+}
+
+// productGrain is the fewest entries of a product worth handing to another core.
+const productGrain = 1 << 14
+
+type rowArgs struct {
+	dst, x, plus []float64
+	rows         Rows
+	count        int
+}
+
+var mulLoop = par.NewLoop(func(a rowArgs, lo, hi int) par.Sums {
+	dst := a.dst[lo:hi]
+	dots(dst, a.rows.From(lo).Data, a.x, a.rows.Stride)
+	if a.plus != nil {
+		mix(dst, dst, a.plus[lo:hi], 1, 1)
+	}
+	return par.Sums{}
+})
+
+// Mul sets dst[i] = ⟨row i, x⟩ + plus[i] for the first len(dst) rows. plus may
+// be nil. dst must overlap neither.
+func (r Rows) Mul(dst, x, plus []float64) {
+	mulLoop.Run(len(dst), (productGrain/r.Len+4)&^3, rowArgs{dst: dst, x: x, plus: plus, rows: r})
+}
+
+var dotsLoop = par.NewLoop(func(a rowArgs, lo, hi int) (s par.Sums) {
+	dots(s[:a.count], a.rows.Data[lo:], a.x[lo:hi], a.rows.Stride)
+	return s
+})
+
+// Dots is Mul for a few long rows: the cores share the columns, not the rows.
+func (r Rows) Dots(dst, x []float64) {
+	if r.Len < 2*grain {
+		r.Mul(dst, x, nil)
+		return
+	}
+	for len(dst) > 0 {
+		count := min(len(dst), len(par.Sums{}))
+		sums := dotsLoop.Run(r.Len, grain, rowArgs{x: x, rows: r, count: count})
+		copy(dst, sums[:count])
+		dst, r = dst[count:], r.From(count)
+	}
+}
+
+var combineLoop = par.NewLoop(func(a rowArgs, lo, hi int) par.Sums {
+	return par.Sums{combine(a.dst[lo:hi], a.plus[lo:hi], a.rows.Data[lo:], a.x, a.rows.Stride)}
+})
+
+// Combine sets dst = start + Σ coef[j]·row j, and returns the squared norm of
+// that sum.
+func (r Rows) Combine(dst, start, coef []float64) float64 {
+	if len(coef) == 0 {
+		copy(dst, start)
+		return 0
+	}
+	return combineLoop.Run(r.Len, grain, rowArgs{dst: dst, x: coef, plus: start, rows: r})[0]
+}
+
+// Diagonals sets dst[i] = start[i] + Σⱼ row j[i]·x[i+offsets[j]] for i from lo up
+// to hi, on one core. The offsets ascend, and every index must lie within x.
+func (r Rows) Diagonals(dst, start, x []float64, offsets []int, lo, hi int) {
+	if len(offsets) == 0 {
+		copy(dst[lo:hi], start[lo:hi])
+		return
+	}
+	_, _ = x[lo+offsets[0]], x[hi-1+offsets[len(offsets)-1]]
+	done := lo + diagonalBlocks(dst[lo:hi], start[lo:hi], r.Data[lo:], x[lo:], offsets, r.Stride)
+	diagonalsGo(dst, start, r.Data, x, offsets, r.Stride, done, hi)
+}
+
+// Secant holds the vectors of one update of an extrapolation history.
+type Secant struct {
+	DR, DG  []float64 // receive the changes in R and G
+	R, G    []float64 // the last residual and image, replaced by the new ones
+	X, Next []float64 // a point and its image
+	Root    []float64 // scales the residual Next − X; nil for ones
+}
+
+func (s Secant) slice(lo, hi int) Secant {
+	s.DR, s.DG, s.R, s.G = s.DR[lo:hi], s.DG[lo:hi], s.R[lo:hi], s.G[lo:hi]
+	s.X, s.Next = s.X[lo:hi], s.Next[lo:hi]
+	if s.Root != nil {
+		s.Root = s.Root[lo:hi]
+	}
+	return s
+}
+
+var secantLoop = par.NewLoop(func(s Secant, lo, hi int) par.Sums {
+	rr, drr := difference(s.slice(lo, hi))
+	return par.Sums{rr, drr}
+})
+
+// Update makes the update and returns ⟨R, R⟩ and ⟨DR, R⟩.
+func (s Secant) Update() (rr, drr float64) {
+	sums := secantLoop.Run(len(s.X), grain, s)
+	return sums[0], sums[1]
+}

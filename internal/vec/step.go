@@ -1,0 +1,121 @@
+package vec
+
+import (
+	"math"
+
+	"github.com/vi/vi/internal/par"
+)
+
+// A Step is the first half of an iteration: Y is the projection of
+// z = X − Tau·FX in the inner product with weights W (nil for ones), and FX and
+// FY are the operator's values divided by W. Its kernels rebuild z to the bit,
+// which is cheaper than reading it, and from it
+//
+//	a = z − y   the normal of the half-space T
+//	d = x − y
+//	r = a + τ·FY   τ times a vector of F(y) + N_C(y)
+type Step struct {
+	X, FX, Y, FY, W []float64
+	Tau             float64
+}
+
+// Geometry is all that the engine needs to know about a Step. It holds lengths,
+// not squares, so that it has the range of the data.
+type Geometry struct {
+	D, R, A, Y float64 // ‖d‖, ‖r‖, ‖a‖, ‖y‖
+	Change     float64 // τ‖FX − FY‖
+	DAlongR    float64 // ⟨d, r⟩/‖r‖
+	DAlongA    float64 // ⟨d, a⟩/‖a‖
+	RAlongA    float64 // ⟨r, a⟩/‖a‖
+	Euclidean  float64 // ‖W∘r‖₂
+}
+
+// The sums of the measuring kernel, in order.
+const (
+	sumDD = iota
+	sumFF
+	sumRR
+	sumAA
+	sumYY
+	sumDR
+	sumAD
+	sumAR
+	sumEE
+	sumCount
+)
+
+func (s Step) slice(lo, hi int) Step {
+	s.X, s.FX, s.Y, s.FY = s.X[lo:hi], s.FX[lo:hi], s.Y[lo:hi], s.FY[lo:hi]
+	if s.W != nil {
+		s.W = s.W[lo:hi]
+	}
+	return s
+}
+
+var measureLoop = par.NewLoop(func(s Step, lo, hi int) (sums par.Sums) {
+	measure((*[sumCount]float64)(sums[:]), s.slice(lo, hi))
+	return sums
+})
+
+// Measure returns the geometry of the step, and whether it is finite.
+func (s Step) Measure() (Geometry, bool) {
+	t := measureLoop.Run(len(s.X), grain, s)
+	if !trusted(t[sumDD]) || !trusted(t[sumRR]) || !trusted(t[sumEE]) || !IsFinite(t[sumFF]+t[sumAA]+t[sumYY]) {
+		return s.measureScaled()
+	}
+	r, a := math.Sqrt(t[sumRR]), math.Sqrt(t[sumAA])
+	return Geometry{
+		D: math.Sqrt(t[sumDD]), R: r, A: a, Y: math.Sqrt(t[sumYY]),
+		Change:  math.Sqrt(t[sumFF]),
+		DAlongR: t[sumDR] / r, DAlongA: over(t[sumAD], a), RAlongA: over(t[sumAR], a),
+		Euclidean: math.Sqrt(t[sumEE]),
+	}, true
+}
+
+// measureScaled is Measure for data whose squares overflow or underflow.
+func (s Step) measureScaled() (g Geometry, finite bool) {
+	if FirstNonFinite(s.FY) >= 0 {
+		return g, false
+	}
+	type vector = func(i int) float64
+	n := len(s.X)
+	root := func(i int) float64 { return math.Sqrt(Weight(s.W, i)) }
+	normal := func(i int) float64 { return s.X[i] - float64(s.Tau*s.FX[i]) - s.Y[i] }
+	a := func(i int) float64 { return root(i) * normal(i) }
+	d := func(i int) float64 { return root(i) * (s.X[i] - s.Y[i]) }
+	r := func(i int) float64 { return root(i) * (normal(i) + float64(s.Tau*s.FY[i])) }
+	along := func(u, v vector, normV float64) (sum float64) {
+		for i := range n {
+			sum += u(i) * over(v(i), normV)
+		}
+		return sum
+	}
+	g.D, g.R, g.A, g.Y = NormOf(n, d), NormOf(n, r), NormOf(n, a), WeightedNorm(s.Y, s.W)
+	g.Change = NormOf(n, func(i int) float64 { return root(i) * (float64(s.Tau*s.FX[i]) - float64(s.Tau*s.FY[i])) })
+	g.DAlongR, g.DAlongA, g.RAlongA = along(d, r, g.R), along(d, a, g.A), along(r, a, g.A)
+	g.Euclidean = NormOf(n, func(i int) float64 { return root(i) * r(i) })
+	return g, IsFinite(g.D + g.R + g.A + g.Y + g.Change + g.Euclidean)
+}
+
+func over(v, norm float64) float64 {
+	if norm == 0 {
+		return 0
+	}
+	return v / norm
+}
+
+type advanceArgs struct {
+	dst         []float64
+	step        Step
+	kappa, beta float64
+}
+
+var advanceLoop = par.NewLoop(func(a advanceArgs, lo, hi int) par.Sums {
+	advance(a.dst[lo:hi], a.step.slice(lo, hi), a.kappa, a.beta)
+	return par.Sums{}
+})
+
+// Advance sets dst = x − κr − βa.
+func (s Step) Advance(dst []float64, kappa, beta float64) {
+	advanceLoop.Run(len(dst), grain, advanceArgs{dst, s, kappa, beta})
+}

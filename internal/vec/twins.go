@@ -1,0 +1,137 @@
+package vec
+
+// These are the kernels in plain Go: the whole implementation where there is
+// no assembly, and its tails where there is. float64(a*b) forbids a fused
+// multiply-add, so that every kernel gets the same bits for z = x − τF(x).
+
+// block is the multiple of elements that the assembly handles.
+const block = 16
+
+func mixGo(dst, x, y []float64, a, b float64) (squares float64) {
+	x, y = x[:len(dst)], y[:len(dst)]
+	for i := range dst {
+		v := float64(a*x[i]) + float64(b*y[i])
+		dst[i] = v
+		squares += v * v
+	}
+	return squares
+}
+
+func scaleGo(dst, x, by []float64) {
+	x, by = x[:len(dst)], by[:len(dst)]
+	for i := range dst {
+		dst[i] = x[i] * by[i]
+	}
+}
+
+func clampGo(dst, x, lower, upper []float64) {
+	x, lower, upper = x[:len(dst)], lower[:len(dst)], upper[:len(dst)]
+	for i, v := range x {
+		if v < lower[i] {
+			v = lower[i]
+		}
+		if v > upper[i] {
+			v = upper[i]
+		}
+		dst[i] = v
+	}
+}
+
+// measureGo adds to sums.
+func measureGo(sums *[sumCount]float64, s Step) {
+	n := len(s.X)
+	fx, ys, fy := s.FX[:n], s.Y[:n], s.FY[:n]
+	t := *sums
+	for i, x := range s.X {
+		y, w := ys[i], Weight(s.W, i)
+		tfx, tfy := float64(s.Tau*fx[i]), float64(s.Tau*fy[i])
+		a := x - tfx - y
+		d, f, r := x-y, tfx-tfy, a+tfy
+		wa, wr := w*a, w*r
+		t[sumDD] += w * d * d
+		t[sumFF] += w * f * f
+		t[sumRR] += wr * r
+		t[sumAA] += wa * a
+		t[sumYY] += w * y * y
+		t[sumDR] += wr * d
+		t[sumAD] += wa * d
+		t[sumAR] += wa * r
+		t[sumEE] += wr * wr
+	}
+	*sums = t
+}
+
+func advanceGo(dst []float64, s Step, kappa, beta float64) {
+	n := len(dst)
+	fx, y, fy := s.FX[:n], s.Y[:n], s.FY[:n]
+	for i, x := range s.X[:n] {
+		a := x - float64(s.Tau*fx[i]) - y[i]
+		dst[i] = x - (kappa*(a+float64(s.Tau*fy[i])) + beta*a)
+	}
+}
+
+func differenceGo(s Secant) (rr, drr float64) {
+	for i, x := range s.X {
+		g := s.Next[i]
+		r := float64((g - x) * Weight(s.Root, i))
+		dr := r - s.R[i]
+		s.DR[i], s.DG[i] = dr, g-s.G[i]
+		s.R[i], s.G[i] = r, g
+		rr += r * r
+		drr += dr * r
+	}
+	return rr, drr
+}
+
+func dotsGo(dst, rows, x []float64, stride int) {
+	for j := range dst {
+		row := rows[j*stride:][:len(x)]
+		var s0, s1, s2, s3 float64 // independent sums keep the adder busy
+		i := 0
+		for ; i+4 <= len(x); i += 4 {
+			r, v := row[i:i+4:i+4], x[i:i+4:i+4]
+			s0 += r[0] * v[0]
+			s1 += r[1] * v[1]
+			s2 += r[2] * v[2]
+			s3 += r[3] * v[3]
+		}
+		for ; i < len(x); i++ {
+			s0 += row[i] * x[i]
+		}
+		dst[j] = (s0 + s1) + (s2 + s3)
+	}
+}
+
+func combineGo(dst, start, rows, coef []float64, stride int) (squares float64) {
+	for lo := 0; lo < len(dst); lo += block {
+		var room [block]float64
+		sum := room[:min(block, len(dst)-lo)]
+		for j, c := range coef {
+			for i, v := range rows[j*stride+lo:][:len(sum)] {
+				sum[i] += c * v
+			}
+		}
+		for i, v := range sum {
+			dst[lo+i] = start[lo+i] + v
+			squares += v * v
+		}
+	}
+	return squares
+}
+
+func diagonalsGo(dst, start, rows, x []float64, offsets []int, stride, lo, hi int) {
+	for i := lo; i < hi; i++ {
+		sum := 0.0
+		for j, offset := range offsets {
+			sum += rows[j*stride+i] * x[i+offset]
+		}
+		dst[i] = start[i] + sum
+	}
+}
+
+func rotateGo(dst, y, x []float64, c, s float64) {
+	x, y = x[:len(dst)], y[:len(dst)]
+	for i, u := range x {
+		dst[i], y[i] = c*u+s*y[i], c*y[i]-s*u
+	}
+}

@@ -1,0 +1,110 @@
+// Package vec holds the vector kernels. Each is one pass over memory, in
+// assembly where the processor allows and in plain Go elsewhere, on all cores
+// for long vectors. Slices of one call have one length. A destination may be
+// one of the sources, but must not overlap it in any other way.
+package vec
+
+import (
+	"math"
+
+	"github.com/vi/vi/internal/par"
+)
+
+//go:generate go run -C ../tools ./asmgen -out ../vec/kernels_amd64.s -stubs ../vec/kernels_amd64.go -pkg vec
+
+// Epsilon is the spacing of floats at 1.
+const Epsilon = 0x1p-52
+
+// grain is the fewest elements worth handing to another core.
+const grain = 4096
+
+type mixArgs struct {
+	dst, x, y []float64
+	a, b      float64
+}
+
+var mixLoop = par.NewLoop(func(m mixArgs, lo, hi int) par.Sums {
+	return par.Sums{mix(m.dst[lo:hi], m.x[lo:hi], m.y[lo:hi], m.a, m.b)}
+})
+
+// Mix sets dst = a·x + b·y, rounding each product, and reports whether the
+// result is finite.
+func Mix(dst []float64, a float64, x []float64, b float64, y []float64) bool {
+	squares := mixLoop.Run(len(dst), grain, mixArgs{dst, x, y, a, b})[0]
+	return IsFinite(squares) || FirstNonFinite(dst) < 0
+}
+
+var scaleLoop = par.NewLoop(func(m mixArgs, lo, hi int) par.Sums {
+	scale(m.dst[lo:hi], m.x[lo:hi], m.y[lo:hi])
+	return par.Sums{}
+})
+
+// Scale sets dst[i] = x[i]·by[i].
+func Scale(dst, x, by []float64) {
+	scaleLoop.Run(len(dst), grain, mixArgs{dst: dst, x: x, y: by})
+}
+
+var dotLoop = par.NewLoop(func(m mixArgs, lo, hi int) (s par.Sums) {
+	dots(s[:1], m.x[lo:hi], m.y[lo:hi], 0)
+	return s
+})
+
+// Dot returns ⟨x, y⟩.
+func Dot(x, y []float64) float64 {
+	return dotLoop.Run(len(x), 4*grain, mixArgs{x: x, y: y})[0]
+}
+
+// IsFinite reports whether v is neither NaN nor infinite.
+func IsFinite(v float64) bool { return v-v == 0 }
+
+// FirstNonFinite returns the first index of a NaN or infinity in x, or −1.
+func FirstNonFinite(x []float64) int {
+	if len(x) >= 64 && IsFinite(Dot(x, x)) {
+		return -1
+	}
+	for i, v := range x {
+		if !IsFinite(v) {
+			return i
+		}
+	}
+	return -1
+}
+
+// Aligned returns n zeros that start on a cache line.
+func Aligned(n int) []float64 {
+	// The allocator aligns size classes that are multiples of 512 bytes, and
+	// large objects, well enough. Only speed depends on it.
+	v := make([]float64, n, (n+63)&^63)
+	adviseHugePages(v)
+	return v
+}
+
+// Stride returns the distance at which to lay out vectors of length n: whole
+// cache lines, and an odd number of them so that they use different cache sets.
+func Stride(n int) int {
+	if n < block {
+		return n
+	}
+	return (n+7)&^7 | 8
+}
+
+// Long is the length from which vectors are worth allocating one by one.
+const Long = 1 << 15
+
+// Make sets each of vectors to n zeros. Those shorter than Long share one
+// allocation.
+func Make(n int, vectors ...*[]float64) {
+	if n < Long {
+		rows := NewRows(len(vectors), n)
+		for i, v := range vectors {
+			*v = rows.Row(i)
+		}
+		return
+	}
+	for i, v := range vectors {
+		skew := 72 * i // equal offsets within a page would make loads wait for stores
+		*v = Aligned(n + skew)[skew : skew+n : skew+n]
+	}
+}
+
+var inf = math.Inf(1)
