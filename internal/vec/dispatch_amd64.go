@@ -95,22 +95,21 @@ func advance(dst []float64, s Step, kappa, beta float64) {
 	advanceGo(dst[k:], s.slice(k, len(dst)), kappa, beta)
 }
 
-func difference(s Secant) (rr, drr float64) {
+func difference(s Secant) (rr float64) {
 	k, isa := blocks(len(s.X))
 	switch {
 	case isa == plain:
 		return differenceGo(s)
 	case isa == avx2 && s.Root == nil:
-		rr, drr = differenceAVX2(s.DR, s.DG, s.R, s.G, s.X[:k], s.Next)
+		rr = differenceAVX2(s.DR, s.DG, s.R, s.G, s.X[:k], s.Next, s.Sigma)
 	case isa == avx2:
-		rr, drr = differenceWeightedAVX2(s.DR, s.DG, s.R, s.G, s.X[:k], s.Next, s.Root)
+		rr = differenceWeightedAVX2(s.DR, s.DG, s.R, s.G, s.X[:k], s.Next, s.Root, s.Sigma)
 	case s.Root == nil:
-		rr, drr = differenceAVX512(s.DR, s.DG, s.R, s.G, s.X[:k], s.Next)
+		rr = differenceAVX512(s.DR, s.DG, s.R, s.G, s.X[:k], s.Next, s.Sigma)
 	default:
-		rr, drr = differenceWeightedAVX512(s.DR, s.DG, s.R, s.G, s.X[:k], s.Next, s.Root)
+		rr = differenceWeightedAVX512(s.DR, s.DG, s.R, s.G, s.X[:k], s.Next, s.Root, s.Sigma)
 	}
-	tailRR, tailDRR := differenceGo(s.slice(k, len(s.X)))
-	return rr + tailRR, drr + tailDRR
+	return rr + differenceGo(s.slice(k, len(s.X)))
 }
 
 func dots(dst, rows, x []float64, stride int) {
@@ -128,16 +127,32 @@ func dots(dst, rows, x []float64, stride int) {
 	}
 }
 
-func combine(dst, start, rows, coef []float64, stride int) (squares float64) {
+// dotPairs needs dst zeroed.
+func dotPairs(dst, rows, x, y []float64, stride int) {
+	rows = rows[:(len(dst)/2-1)*stride+len(x)]
+	k, isa := blocks(len(x))
+	switch isa {
+	case avx2:
+		dotPairsAVX2(dst, rows, x[:k], y[:k], stride)
+	case avx512:
+		dotPairsAVX512(dst, rows, x[:k], y[:k], stride)
+	}
+	if k < len(x) {
+		dotPairsGo(dst, rows[k:], x[k:], y[k:], stride)
+	}
+}
+
+func combine(dst, start, along, rows, coef []float64, stride int) (squares, dot float64) {
 	rows = rows[:(len(coef)-1)*stride+len(dst)]
 	k, isa := blocks(len(dst))
 	switch isa {
 	case avx2:
-		squares = combineAVX2(dst[:k], start[:k], rows, coef, stride)
+		squares, dot = combineAVX2(dst[:k], start[:k], along[:k], rows, coef, stride)
 	case avx512:
-		squares = combineAVX512(dst[:k], start[:k], rows, coef, stride)
+		squares, dot = combineAVX512(dst[:k], start[:k], along[:k], rows, coef, stride)
 	}
-	return squares + combineGo(dst[k:], start[k:], rows[k:], coef, stride)
+	tailSquares, tailDot := combineGo(dst[k:], start[k:], along[k:], rows[k:], coef, stride)
+	return squares + tailSquares, dot + tailDot
 }
 
 // diagonalBlocks returns how many elements it has done. It reads x before its

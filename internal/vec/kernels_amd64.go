@@ -26,19 +26,22 @@ func measureWeightedAVX2(sums *[9]float64, x []float64, fx []float64, y []float6
 func advanceAVX2(dst []float64, x []float64, fx []float64, y []float64, fy []float64, tau float64, kappa float64, beta float64)
 
 //go:noescape
-func differenceAVX2(dr []float64, dg []float64, r []float64, g []float64, x []float64, next []float64) (rr float64, drr float64)
+func differenceAVX2(dr []float64, dg []float64, r []float64, g []float64, x []float64, next []float64, sigma float64) float64
 
 //go:noescape
-func differenceWeightedAVX2(dr []float64, dg []float64, r []float64, g []float64, x []float64, next []float64, root []float64) (rr float64, drr float64)
+func differenceWeightedAVX2(dr []float64, dg []float64, r []float64, g []float64, x []float64, next []float64, root []float64, sigma float64) float64
 
 //go:noescape
 func dotsAVX2(dst []float64, rows []float64, x []float64, stride int)
 
 //go:noescape
-func combineAVX2(dst []float64, start []float64, rows []float64, coef []float64, stride int) float64
+func dotPairsAVX2(dst []float64, rows []float64, x []float64, y []float64, stride int)
 
 //go:noescape
-func diagonalsAVX2(dst []float64, start []float64, rows []float64, x []float64, offsets []int, stride int) float64
+func combineAVX2(dst []float64, start []float64, along []float64, rows []float64, coef []float64, stride int) (squares float64, dot float64)
+
+//go:noescape
+func diagonalsAVX2(dst []float64, start []float64, rows []float64, x []float64, offsets []int, stride int)
 
 //go:noescape
 func mixAVX512(dst []float64, x []float64, y []float64, a float64, b float64) float64
@@ -62,16 +65,19 @@ func measureWeightedAVX512(sums *[9]float64, x []float64, fx []float64, y []floa
 func advanceAVX512(dst []float64, x []float64, fx []float64, y []float64, fy []float64, tau float64, kappa float64, beta float64)
 
 //go:noescape
-func differenceAVX512(dr []float64, dg []float64, r []float64, g []float64, x []float64, next []float64) (rr float64, drr float64)
+func differenceAVX512(dr []float64, dg []float64, r []float64, g []float64, x []float64, next []float64, sigma float64) float64
 
 //go:noescape
-func differenceWeightedAVX512(dr []float64, dg []float64, r []float64, g []float64, x []float64, next []float64, root []float64) (rr float64, drr float64)
+func differenceWeightedAVX512(dr []float64, dg []float64, r []float64, g []float64, x []float64, next []float64, root []float64, sigma float64) float64
 
 //go:noescape
 func dotsAVX512(dst []float64, rows []float64, x []float64, stride int)
 
 //go:noescape
-func combineAVX512(dst []float64, start []float64, rows []float64, coef []float64, stride int) float64
+func dotPairsAVX512(dst []float64, rows []float64, x []float64, y []float64, stride int)
 
 //go:noescape
-func diagonalsAVX512(dst []float64, start []float64, rows []float64, x []float64, offsets []int, stride int) float64
+func combineAVX512(dst []float64, start []float64, along []float64, rows []float64, coef []float64, stride int) (squares float64, dot float64)
+
+//go:noescape
+func diagonalsAVX512(dst []float64, start []float64, rows []float64, x []float64, offsets []int, stride int)

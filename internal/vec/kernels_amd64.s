@@ -578,160 +578,168 @@ blocksDone:
 	VZEROUPPER
 	RET
 
-// func differenceAVX2(dr []float64, dg []float64, r []float64, g []float64, x []float64, next []float64) (rr float64, drr float64)
-// Requires: AVX, FMA3, SSE2
+// func differenceAVX2(dr []float64, dg []float64, r []float64, g []float64, x []float64, next []float64, sigma float64) float64
+// Requires: AVX, AVX2, FMA3, SSE2
 TEXT ·differenceAVX2(SB), NOSPLIT, $0-160
-	MOVQ   dr_base+0(FP), AX
-	MOVQ   dg_base+24(FP), CX
-	MOVQ   r_base+48(FP), DX
-	MOVQ   g_base+72(FP), BX
-	MOVQ   x_base+96(FP), SI
-	MOVQ   next_base+120(FP), DI
-	VXORPD Y0, Y0, Y0
-	VXORPD Y1, Y1, Y1
-	XORQ   R8, R8
-	MOVQ   x_len+104(FP), R9
-	LEAQ   -16(R9), R9
-	CMPQ   R8, R9
-	JG     blocksDone
+	MOVQ         dr_base+0(FP), AX
+	MOVQ         dg_base+24(FP), CX
+	MOVQ         r_base+48(FP), DX
+	MOVQ         g_base+72(FP), BX
+	MOVQ         x_base+96(FP), SI
+	MOVQ         next_base+120(FP), DI
+	MOVSD        sigma+144(FP), X0
+	VBROADCASTSD X0, Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	XORQ         R8, R8
+	MOVQ         x_len+104(FP), R9
+	LEAQ         -16(R9), R9
+	CMPQ         R8, R9
+	JG           blocksDone
 
 blocks:
-	VMOVUPD     (DI)(R8*8), Y2
-	VSUBPD      (SI)(R8*8), Y2, Y3
-	VSUBPD      (DX)(R8*8), Y3, Y4
-	VSUBPD      (BX)(R8*8), Y2, Y5
-	VMOVUPD     Y4, (AX)(R8*8)
+	VMOVUPD     (DI)(R8*8), Y3
+	VSUBPD      (SI)(R8*8), Y3, Y4
+	VSUBPD      (BX)(R8*8), Y3, Y5
+	VMULPD      Y5, Y0, Y6
+	VSUBPD      (DX)(R8*8), Y4, Y7
+	VSUBPD      Y6, Y7, Y6
+	VMOVUPD     Y6, (AX)(R8*8)
 	VMOVUPD     Y5, (CX)(R8*8)
-	VMOVUPD     Y3, (DX)(R8*8)
-	VMOVUPD     Y2, (BX)(R8*8)
-	VFMADD231PD Y3, Y3, Y0
-	VFMADD231PD Y4, Y3, Y1
-	VMOVUPD     32(DI)(R8*8), Y2
-	VSUBPD      32(SI)(R8*8), Y2, Y3
-	VSUBPD      32(DX)(R8*8), Y3, Y4
-	VSUBPD      32(BX)(R8*8), Y2, Y5
-	VMOVUPD     Y4, 32(AX)(R8*8)
+	VMOVUPD     Y4, (DX)(R8*8)
+	VMOVUPD     Y3, (BX)(R8*8)
+	VFMADD231PD Y4, Y4, Y1
+	VMOVUPD     32(DI)(R8*8), Y3
+	VSUBPD      32(SI)(R8*8), Y3, Y4
+	VSUBPD      32(BX)(R8*8), Y3, Y5
+	VMULPD      Y5, Y0, Y6
+	VSUBPD      32(DX)(R8*8), Y4, Y7
+	VSUBPD      Y6, Y7, Y6
+	VMOVUPD     Y6, 32(AX)(R8*8)
 	VMOVUPD     Y5, 32(CX)(R8*8)
-	VMOVUPD     Y3, 32(DX)(R8*8)
-	VMOVUPD     Y2, 32(BX)(R8*8)
-	VFMADD231PD Y3, Y3, Y0
-	VFMADD231PD Y4, Y3, Y1
-	VMOVUPD     64(DI)(R8*8), Y2
-	VSUBPD      64(SI)(R8*8), Y2, Y3
-	VSUBPD      64(DX)(R8*8), Y3, Y4
-	VSUBPD      64(BX)(R8*8), Y2, Y5
-	VMOVUPD     Y4, 64(AX)(R8*8)
+	VMOVUPD     Y4, 32(DX)(R8*8)
+	VMOVUPD     Y3, 32(BX)(R8*8)
+	VFMADD231PD Y4, Y4, Y2
+	VMOVUPD     64(DI)(R8*8), Y3
+	VSUBPD      64(SI)(R8*8), Y3, Y4
+	VSUBPD      64(BX)(R8*8), Y3, Y5
+	VMULPD      Y5, Y0, Y6
+	VSUBPD      64(DX)(R8*8), Y4, Y7
+	VSUBPD      Y6, Y7, Y6
+	VMOVUPD     Y6, 64(AX)(R8*8)
 	VMOVUPD     Y5, 64(CX)(R8*8)
-	VMOVUPD     Y3, 64(DX)(R8*8)
-	VMOVUPD     Y2, 64(BX)(R8*8)
-	VFMADD231PD Y3, Y3, Y0
-	VFMADD231PD Y4, Y3, Y1
-	VMOVUPD     96(DI)(R8*8), Y2
-	VSUBPD      96(SI)(R8*8), Y2, Y3
-	VSUBPD      96(DX)(R8*8), Y3, Y4
-	VSUBPD      96(BX)(R8*8), Y2, Y5
-	VMOVUPD     Y4, 96(AX)(R8*8)
+	VMOVUPD     Y4, 64(DX)(R8*8)
+	VMOVUPD     Y3, 64(BX)(R8*8)
+	VFMADD231PD Y4, Y4, Y1
+	VMOVUPD     96(DI)(R8*8), Y3
+	VSUBPD      96(SI)(R8*8), Y3, Y4
+	VSUBPD      96(BX)(R8*8), Y3, Y5
+	VMULPD      Y5, Y0, Y6
+	VSUBPD      96(DX)(R8*8), Y4, Y7
+	VSUBPD      Y6, Y7, Y6
+	VMOVUPD     Y6, 96(AX)(R8*8)
 	VMOVUPD     Y5, 96(CX)(R8*8)
-	VMOVUPD     Y3, 96(DX)(R8*8)
-	VMOVUPD     Y2, 96(BX)(R8*8)
-	VFMADD231PD Y3, Y3, Y0
-	VFMADD231PD Y4, Y3, Y1
+	VMOVUPD     Y4, 96(DX)(R8*8)
+	VMOVUPD     Y3, 96(BX)(R8*8)
+	VFMADD231PD Y4, Y4, Y2
 	ADDQ        $0x00000010, R8
 	CMPQ        R8, R9
 	JLE         blocks
 
 blocksDone:
-	VEXTRACTF128 $0x01, Y0, X2
-	VADDPD       X2, X0, X0
-	VUNPCKHPD    X0, X0, X2
-	VADDSD       X2, X0, X0
-	MOVSD        X0, rr+144(FP)
-	VEXTRACTF128 $0x01, Y1, X0
-	VADDPD       X0, X1, X1
-	VUNPCKHPD    X1, X1, X0
-	VADDSD       X0, X1, X1
-	MOVSD        X1, drr+152(FP)
+	VADDPD       Y2, Y1, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDSD       X1, X0, X0
+	MOVSD        X0, ret+152(FP)
 	VZEROUPPER
 	RET
 
-// func differenceWeightedAVX2(dr []float64, dg []float64, r []float64, g []float64, x []float64, next []float64, root []float64) (rr float64, drr float64)
-// Requires: AVX, FMA3, SSE2
+// func differenceWeightedAVX2(dr []float64, dg []float64, r []float64, g []float64, x []float64, next []float64, root []float64, sigma float64) float64
+// Requires: AVX, AVX2, FMA3, SSE2
 TEXT ·differenceWeightedAVX2(SB), NOSPLIT, $0-184
-	MOVQ   dr_base+0(FP), AX
-	MOVQ   dg_base+24(FP), CX
-	MOVQ   r_base+48(FP), DX
-	MOVQ   g_base+72(FP), BX
-	MOVQ   x_base+96(FP), SI
-	MOVQ   next_base+120(FP), DI
-	MOVQ   root_base+144(FP), R8
-	VXORPD Y0, Y0, Y0
-	VXORPD Y1, Y1, Y1
-	XORQ   R9, R9
-	MOVQ   x_len+104(FP), R10
-	LEAQ   -16(R10), R10
-	CMPQ   R9, R10
-	JG     blocksDone
+	MOVQ         dr_base+0(FP), AX
+	MOVQ         dg_base+24(FP), CX
+	MOVQ         r_base+48(FP), DX
+	MOVQ         g_base+72(FP), BX
+	MOVQ         x_base+96(FP), SI
+	MOVQ         next_base+120(FP), DI
+	MOVQ         root_base+144(FP), R8
+	MOVSD        sigma+168(FP), X0
+	VBROADCASTSD X0, Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	XORQ         R9, R9
+	MOVQ         x_len+104(FP), R10
+	LEAQ         -16(R10), R10
+	CMPQ         R9, R10
+	JG           blocksDone
 
 blocks:
-	VMOVUPD     (DI)(R9*8), Y2
-	VSUBPD      (SI)(R9*8), Y2, Y3
-	VMULPD      (R8)(R9*8), Y3, Y3
-	VSUBPD      (DX)(R9*8), Y3, Y4
-	VSUBPD      (BX)(R9*8), Y2, Y5
-	VMOVUPD     Y4, (AX)(R9*8)
+	VMOVUPD     (DI)(R9*8), Y3
+	VSUBPD      (SI)(R9*8), Y3, Y4
+	VSUBPD      (BX)(R9*8), Y3, Y5
+	VMULPD      Y5, Y0, Y6
+	VMULPD      (R8)(R9*8), Y4, Y4
+	VMULPD      (R8)(R9*8), Y6, Y6
+	VSUBPD      (DX)(R9*8), Y4, Y7
+	VSUBPD      Y6, Y7, Y6
+	VMOVUPD     Y6, (AX)(R9*8)
 	VMOVUPD     Y5, (CX)(R9*8)
-	VMOVUPD     Y3, (DX)(R9*8)
-	VMOVUPD     Y2, (BX)(R9*8)
-	VFMADD231PD Y3, Y3, Y0
-	VFMADD231PD Y4, Y3, Y1
-	VMOVUPD     32(DI)(R9*8), Y2
-	VSUBPD      32(SI)(R9*8), Y2, Y3
-	VMULPD      32(R8)(R9*8), Y3, Y3
-	VSUBPD      32(DX)(R9*8), Y3, Y4
-	VSUBPD      32(BX)(R9*8), Y2, Y5
-	VMOVUPD     Y4, 32(AX)(R9*8)
+	VMOVUPD     Y4, (DX)(R9*8)
+	VMOVUPD     Y3, (BX)(R9*8)
+	VFMADD231PD Y4, Y4, Y1
+	VMOVUPD     32(DI)(R9*8), Y3
+	VSUBPD      32(SI)(R9*8), Y3, Y4
+	VSUBPD      32(BX)(R9*8), Y3, Y5
+	VMULPD      Y5, Y0, Y6
+	VMULPD      32(R8)(R9*8), Y4, Y4
+	VMULPD      32(R8)(R9*8), Y6, Y6
+	VSUBPD      32(DX)(R9*8), Y4, Y7
+	VSUBPD      Y6, Y7, Y6
+	VMOVUPD     Y6, 32(AX)(R9*8)
 	VMOVUPD     Y5, 32(CX)(R9*8)
-	VMOVUPD     Y3, 32(DX)(R9*8)
-	VMOVUPD     Y2, 32(BX)(R9*8)
-	VFMADD231PD Y3, Y3, Y0
-	VFMADD231PD Y4, Y3, Y1
-	VMOVUPD     64(DI)(R9*8), Y2
-	VSUBPD      64(SI)(R9*8), Y2, Y3
-	VMULPD      64(R8)(R9*8), Y3, Y3
-	VSUBPD      64(DX)(R9*8), Y3, Y4
-	VSUBPD      64(BX)(R9*8), Y2, Y5
-	VMOVUPD     Y4, 64(AX)(R9*8)
+	VMOVUPD     Y4, 32(DX)(R9*8)
+	VMOVUPD     Y3, 32(BX)(R9*8)
+	VFMADD231PD Y4, Y4, Y2
+	VMOVUPD     64(DI)(R9*8), Y3
+	VSUBPD      64(SI)(R9*8), Y3, Y4
+	VSUBPD      64(BX)(R9*8), Y3, Y5
+	VMULPD      Y5, Y0, Y6
+	VMULPD      64(R8)(R9*8), Y4, Y4
+	VMULPD      64(R8)(R9*8), Y6, Y6
+	VSUBPD      64(DX)(R9*8), Y4, Y7
+	VSUBPD      Y6, Y7, Y6
+	VMOVUPD     Y6, 64(AX)(R9*8)
 	VMOVUPD     Y5, 64(CX)(R9*8)
-	VMOVUPD     Y3, 64(DX)(R9*8)
-	VMOVUPD     Y2, 64(BX)(R9*8)
-	VFMADD231PD Y3, Y3, Y0
-	VFMADD231PD Y4, Y3, Y1
-	VMOVUPD     96(DI)(R9*8), Y2
-	VSUBPD      96(SI)(R9*8), Y2, Y3
-	VMULPD      96(R8)(R9*8), Y3, Y3
-	VSUBPD      96(DX)(R9*8), Y3, Y4
-	VSUBPD      96(BX)(R9*8), Y2, Y5
-	VMOVUPD     Y4, 96(AX)(R9*8)
+	VMOVUPD     Y4, 64(DX)(R9*8)
+	VMOVUPD     Y3, 64(BX)(R9*8)
+	VFMADD231PD Y4, Y4, Y1
+	VMOVUPD     96(DI)(R9*8), Y3
+	VSUBPD      96(SI)(R9*8), Y3, Y4
+	VSUBPD      96(BX)(R9*8), Y3, Y5
+	VMULPD      Y5, Y0, Y6
+	VMULPD      96(R8)(R9*8), Y4, Y4
+	VMULPD      96(R8)(R9*8), Y6, Y6
+	VSUBPD      96(DX)(R9*8), Y4, Y7
+	VSUBPD      Y6, Y7, Y6
+	VMOVUPD     Y6, 96(AX)(R9*8)
 	VMOVUPD     Y5, 96(CX)(R9*8)
-	VMOVUPD     Y3, 96(DX)(R9*8)
-	VMOVUPD     Y2, 96(BX)(R9*8)
-	VFMADD231PD Y3, Y3, Y0
-	VFMADD231PD Y4, Y3, Y1
+	VMOVUPD     Y4, 96(DX)(R9*8)
+	VMOVUPD     Y3, 96(BX)(R9*8)
+	VFMADD231PD Y4, Y4, Y2
 	ADDQ        $0x00000010, R9
 	CMPQ        R9, R10
 	JLE         blocks
 
 blocksDone:
-	VEXTRACTF128 $0x01, Y0, X2
-	VADDPD       X2, X0, X0
-	VUNPCKHPD    X0, X0, X2
-	VADDSD       X2, X0, X0
-	MOVSD        X0, rr+168(FP)
-	VEXTRACTF128 $0x01, Y1, X0
-	VADDPD       X0, X1, X1
-	VUNPCKHPD    X1, X1, X0
-	VADDSD       X0, X1, X1
-	MOVSD        X1, drr+176(FP)
+	VADDPD       Y2, Y1, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDSD       X1, X0, X0
+	MOVSD        X0, ret+176(FP)
 	VZEROUPPER
 	RET
 
@@ -909,24 +917,32 @@ oneDone:
 	VZEROUPPER
 	RET
 
-// func combineAVX2(dst []float64, start []float64, rows []float64, coef []float64, stride int) float64
-// Requires: AVX, FMA3, SSE2
-TEXT ·combineAVX2(SB), NOSPLIT, $0-112
-	MOVQ   coef_base+72(FP), AX
-	MOVQ   dst_base+0(FP), CX
-	MOVQ   start_base+24(FP), DX
-	MOVQ   rows_base+48(FP), BX
-	MOVQ   stride+96(FP), SI
-	SHLQ   $0x03, SI
-	MOVQ   dst_len+8(FP), DI
-	MOVQ   coef_len+80(FP), R8
-	XORQ   R9, R9
-	VXORPD Y0, Y0, Y0
-	LEAQ   -32(DI), R10
-	CMPQ   R9, R10
-	JG     wideDone
+// func dotPairsAVX2(dst []float64, rows []float64, x []float64, y []float64, stride int)
+// Requires: AVX, FMA3
+TEXT ·dotPairsAVX2(SB), NOSPLIT, $8-104
+	MOVQ dst_base+0(FP), AX
+	MOVQ rows_base+24(FP), CX
+	MOVQ x_base+48(FP), DX
+	MOVQ y_base+72(FP), BX
+	MOVQ x_len+56(FP), SI
+	MOVQ stride+96(FP), DI
+	SHLQ $0x03, DI
+	MOVQ dst_len+8(FP), R8
+	XORQ R9, R9
+	LEAQ -8(R8), R10
+	CMPQ R9, R10
+	JG   fourDone
 
-wide:
+four:
+	MOVQ   CX, R11
+	ADDQ   DI, CX
+	MOVQ   CX, R12
+	ADDQ   DI, CX
+	MOVQ   CX, R13
+	ADDQ   DI, CX
+	MOVQ   CX, R14
+	ADDQ   DI, CX
+	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	VXORPD Y2, Y2, Y2
 	VXORPD Y3, Y3, Y3
@@ -934,130 +950,139 @@ wide:
 	VXORPD Y5, Y5, Y5
 	VXORPD Y6, Y6, Y6
 	VXORPD Y7, Y7, Y7
-	VXORPD Y8, Y8, Y8
-	XORQ   R12, R12
-	MOVQ   BX, R11
-	LEAQ   -1(R8), R13
-	CMPQ   R12, R13
-	JG     wideTermsDone
+	XORQ   R15, R15
+	LEAQ   -4(SI), BP
+	CMPQ   R15, BP
+	JG     fourColumnsDone
 
-wideTerms:
-	VBROADCASTSD (AX)(R12*8), Y9
-	VFMADD231PD  (R11)(R9*8), Y9, Y1
-	VFMADD231PD  32(R11)(R9*8), Y9, Y2
-	VFMADD231PD  64(R11)(R9*8), Y9, Y3
-	VFMADD231PD  96(R11)(R9*8), Y9, Y4
-	VFMADD231PD  128(R11)(R9*8), Y9, Y5
-	VFMADD231PD  160(R11)(R9*8), Y9, Y6
-	VFMADD231PD  192(R11)(R9*8), Y9, Y7
-	VFMADD231PD  224(R11)(R9*8), Y9, Y8
-	ADDQ         SI, R11
-	ADDQ         $0x00000001, R12
-	CMPQ         R12, R13
-	JLE          wideTerms
+fourColumns:
+	VMOVUPD     (DX)(R15*8), Y8
+	VMOVUPD     (BX)(R15*8), Y9
+	VMOVUPD     (R11)(R15*8), Y10
+	VFMADD231PD Y10, Y8, Y0
+	VFMADD231PD Y10, Y9, Y1
+	VMOVUPD     (R12)(R15*8), Y10
+	VFMADD231PD Y10, Y8, Y2
+	VFMADD231PD Y10, Y9, Y3
+	VMOVUPD     (R13)(R15*8), Y10
+	VFMADD231PD Y10, Y8, Y4
+	VFMADD231PD Y10, Y9, Y5
+	VMOVUPD     (R14)(R15*8), Y10
+	VFMADD231PD Y10, Y8, Y6
+	VFMADD231PD Y10, Y9, Y7
+	ADDQ        $0x00000004, R15
+	CMPQ        R15, BP
+	JLE         fourColumns
 
-wideTermsDone:
-	VFMADD231PD Y1, Y1, Y0
-	VADDPD      (DX)(R9*8), Y1, Y1
-	VMOVUPD     Y1, (CX)(R9*8)
-	VFMADD231PD Y2, Y2, Y0
-	VADDPD      32(DX)(R9*8), Y2, Y1
-	VMOVUPD     Y1, 32(CX)(R9*8)
-	VFMADD231PD Y3, Y3, Y0
-	VADDPD      64(DX)(R9*8), Y3, Y1
-	VMOVUPD     Y1, 64(CX)(R9*8)
-	VFMADD231PD Y4, Y4, Y0
-	VADDPD      96(DX)(R9*8), Y4, Y1
-	VMOVUPD     Y1, 96(CX)(R9*8)
-	VFMADD231PD Y5, Y5, Y0
-	VADDPD      128(DX)(R9*8), Y5, Y1
-	VMOVUPD     Y1, 128(CX)(R9*8)
-	VFMADD231PD Y6, Y6, Y0
-	VADDPD      160(DX)(R9*8), Y6, Y1
-	VMOVUPD     Y1, 160(CX)(R9*8)
-	VFMADD231PD Y7, Y7, Y0
-	VADDPD      192(DX)(R9*8), Y7, Y1
-	VMOVUPD     Y1, 192(CX)(R9*8)
-	VFMADD231PD Y8, Y8, Y0
-	VADDPD      224(DX)(R9*8), Y8, Y1
-	VMOVUPD     Y1, 224(CX)(R9*8)
-	ADDQ        $0x00000020, R9
-	CMPQ        R9, R10
-	JLE         wide
+fourColumnsDone:
+	VEXTRACTF128 $0x01, Y0, X8
+	VADDPD       X8, X0, X0
+	VUNPCKHPD    X0, X0, X8
+	VADDSD       X8, X0, X0
+	VMOVSD       X0, (AX)(R9*8)
+	VEXTRACTF128 $0x01, Y1, X0
+	VADDPD       X0, X1, X1
+	VUNPCKHPD    X1, X1, X0
+	VADDSD       X0, X1, X1
+	VMOVSD       X1, 8(AX)(R9*8)
+	VEXTRACTF128 $0x01, Y2, X0
+	VADDPD       X0, X2, X2
+	VUNPCKHPD    X2, X2, X0
+	VADDSD       X0, X2, X2
+	VMOVSD       X2, 16(AX)(R9*8)
+	VEXTRACTF128 $0x01, Y3, X0
+	VADDPD       X0, X3, X3
+	VUNPCKHPD    X3, X3, X0
+	VADDSD       X0, X3, X3
+	VMOVSD       X3, 24(AX)(R9*8)
+	VEXTRACTF128 $0x01, Y4, X0
+	VADDPD       X0, X4, X4
+	VUNPCKHPD    X4, X4, X0
+	VADDSD       X0, X4, X4
+	VMOVSD       X4, 32(AX)(R9*8)
+	VEXTRACTF128 $0x01, Y5, X0
+	VADDPD       X0, X5, X5
+	VUNPCKHPD    X5, X5, X0
+	VADDSD       X0, X5, X5
+	VMOVSD       X5, 40(AX)(R9*8)
+	VEXTRACTF128 $0x01, Y6, X0
+	VADDPD       X0, X6, X6
+	VUNPCKHPD    X6, X6, X0
+	VADDSD       X0, X6, X6
+	VMOVSD       X6, 48(AX)(R9*8)
+	VEXTRACTF128 $0x01, Y7, X0
+	VADDPD       X0, X7, X7
+	VUNPCKHPD    X7, X7, X0
+	VADDSD       X0, X7, X7
+	VMOVSD       X7, 56(AX)(R9*8)
+	ADDQ         $0x00000008, R9
+	CMPQ         R9, R10
+	JLE          four
 
-wideDone:
-	LEAQ -16(DI), DI
-	CMPQ R9, DI
-	JG   narrowDone
+fourDone:
+	LEAQ -2(R8), R8
+	CMPQ R9, R8
+	JG   oneDone
 
-narrow:
+one:
+	MOVQ   CX, R10
+	ADDQ   DI, CX
+	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
-	VXORPD Y2, Y2, Y2
-	VXORPD Y3, Y3, Y3
-	VXORPD Y4, Y4, Y4
 	XORQ   R11, R11
-	MOVQ   BX, R10
-	LEAQ   -1(R8), R12
+	LEAQ   -4(SI), R12
 	CMPQ   R11, R12
-	JG     narrowTermsDone
+	JG     oneColumnsDone
 
-narrowTerms:
-	VBROADCASTSD (AX)(R11*8), Y5
-	VFMADD231PD  (R10)(R9*8), Y5, Y1
-	VFMADD231PD  32(R10)(R9*8), Y5, Y2
-	VFMADD231PD  64(R10)(R9*8), Y5, Y3
-	VFMADD231PD  96(R10)(R9*8), Y5, Y4
-	ADDQ         SI, R10
-	ADDQ         $0x00000001, R11
-	CMPQ         R11, R12
-	JLE          narrowTerms
+oneColumns:
+	VMOVUPD     (DX)(R11*8), Y2
+	VMOVUPD     (BX)(R11*8), Y3
+	VMOVUPD     (R10)(R11*8), Y4
+	VFMADD231PD Y4, Y2, Y0
+	VFMADD231PD Y4, Y3, Y1
+	ADDQ        $0x00000004, R11
+	CMPQ        R11, R12
+	JLE         oneColumns
 
-narrowTermsDone:
-	VFMADD231PD Y1, Y1, Y0
-	VADDPD      (DX)(R9*8), Y1, Y1
-	VMOVUPD     Y1, (CX)(R9*8)
-	VFMADD231PD Y2, Y2, Y0
-	VADDPD      32(DX)(R9*8), Y2, Y1
-	VMOVUPD     Y1, 32(CX)(R9*8)
-	VFMADD231PD Y3, Y3, Y0
-	VADDPD      64(DX)(R9*8), Y3, Y1
-	VMOVUPD     Y1, 64(CX)(R9*8)
-	VFMADD231PD Y4, Y4, Y0
-	VADDPD      96(DX)(R9*8), Y4, Y1
-	VMOVUPD     Y1, 96(CX)(R9*8)
-	ADDQ        $0x00000010, R9
-	CMPQ        R9, DI
-	JLE         narrow
+oneColumnsDone:
+	VEXTRACTF128 $0x01, Y0, X2
+	VADDPD       X2, X0, X0
+	VUNPCKHPD    X0, X0, X2
+	VADDSD       X2, X0, X0
+	VMOVSD       X0, (AX)(R9*8)
+	VEXTRACTF128 $0x01, Y1, X0
+	VADDPD       X0, X1, X1
+	VUNPCKHPD    X1, X1, X0
+	VADDSD       X0, X1, X1
+	VMOVSD       X1, 8(AX)(R9*8)
+	ADDQ         $0x00000002, R9
+	CMPQ         R9, R8
+	JLE          one
 
-narrowDone:
-	VEXTRACTF128 $0x01, Y0, X1
-	VADDPD       X1, X0, X0
-	VUNPCKHPD    X0, X0, X1
-	VADDSD       X1, X0, X0
-	MOVSD        X0, ret+104(FP)
+oneDone:
 	VZEROUPPER
 	RET
 
-// func diagonalsAVX2(dst []float64, start []float64, rows []float64, x []float64, offsets []int, stride int) float64
+// func combineAVX2(dst []float64, start []float64, along []float64, rows []float64, coef []float64, stride int) (squares float64, dot float64)
 // Requires: AVX, FMA3, SSE2
-TEXT ·diagonalsAVX2(SB), NOSPLIT, $0-136
-	MOVQ   x_base+72(FP), AX
-	MOVQ   offsets_base+96(FP), CX
+TEXT ·combineAVX2(SB), NOSPLIT, $0-144
+	MOVQ   coef_base+96(FP), AX
+	MOVQ   along_base+48(FP), CX
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
 	MOVQ   dst_base+0(FP), DX
 	MOVQ   start_base+24(FP), BX
-	MOVQ   rows_base+48(FP), SI
+	MOVQ   rows_base+72(FP), SI
 	MOVQ   stride+120(FP), DI
 	SHLQ   $0x03, DI
 	MOVQ   dst_len+8(FP), R8
-	MOVQ   offsets_len+104(FP), R9
+	MOVQ   coef_len+104(FP), R9
 	XORQ   R10, R10
-	VXORPD Y0, Y0, Y0
 	LEAQ   -32(R8), R11
 	CMPQ   R10, R11
 	JG     wideDone
 
 wide:
-	VXORPD Y1, Y1, Y1
 	VXORPD Y2, Y2, Y2
 	VXORPD Y3, Y3, Y3
 	VXORPD Y4, Y4, Y4
@@ -1065,6 +1090,7 @@ wide:
 	VXORPD Y6, Y6, Y6
 	VXORPD Y7, Y7, Y7
 	VXORPD Y8, Y8, Y8
+	VXORPD Y9, Y9, Y9
 	XORQ   R13, R13
 	MOVQ   SI, R12
 	LEAQ   -1(R9), R14
@@ -1072,54 +1098,53 @@ wide:
 	JG     wideTermsDone
 
 wideTerms:
-	MOVQ        (CX)(R13*8), R15
-	ADDQ        R10, R15
-	VMOVUPD     (AX)(R15*8), Y9
-	VFMADD231PD (R12)(R10*8), Y9, Y1
-	VMOVUPD     32(AX)(R15*8), Y9
-	VFMADD231PD 32(R12)(R10*8), Y9, Y2
-	VMOVUPD     64(AX)(R15*8), Y9
-	VFMADD231PD 64(R12)(R10*8), Y9, Y3
-	VMOVUPD     96(AX)(R15*8), Y9
-	VFMADD231PD 96(R12)(R10*8), Y9, Y4
-	VMOVUPD     128(AX)(R15*8), Y9
-	VFMADD231PD 128(R12)(R10*8), Y9, Y5
-	VMOVUPD     160(AX)(R15*8), Y9
-	VFMADD231PD 160(R12)(R10*8), Y9, Y6
-	VMOVUPD     192(AX)(R15*8), Y9
-	VFMADD231PD 192(R12)(R10*8), Y9, Y7
-	VMOVUPD     224(AX)(R15*8), Y9
-	VFMADD231PD 224(R12)(R10*8), Y9, Y8
-	ADDQ        DI, R12
-	ADDQ        $0x00000001, R13
-	CMPQ        R13, R14
-	JLE         wideTerms
+	VBROADCASTSD (AX)(R13*8), Y10
+	VFMADD231PD  (R12)(R10*8), Y10, Y2
+	VFMADD231PD  32(R12)(R10*8), Y10, Y3
+	VFMADD231PD  64(R12)(R10*8), Y10, Y4
+	VFMADD231PD  96(R12)(R10*8), Y10, Y5
+	VFMADD231PD  128(R12)(R10*8), Y10, Y6
+	VFMADD231PD  160(R12)(R10*8), Y10, Y7
+	VFMADD231PD  192(R12)(R10*8), Y10, Y8
+	VFMADD231PD  224(R12)(R10*8), Y10, Y9
+	ADDQ         DI, R12
+	ADDQ         $0x00000001, R13
+	CMPQ         R13, R14
+	JLE          wideTerms
 
 wideTermsDone:
-	VFMADD231PD Y1, Y1, Y0
-	VADDPD      (BX)(R10*8), Y1, Y1
-	VMOVUPD     Y1, (DX)(R10*8)
 	VFMADD231PD Y2, Y2, Y0
-	VADDPD      32(BX)(R10*8), Y2, Y1
-	VMOVUPD     Y1, 32(DX)(R10*8)
+	VFMADD231PD (CX)(R10*8), Y2, Y1
+	VADDPD      (BX)(R10*8), Y2, Y2
+	VMOVUPD     Y2, (DX)(R10*8)
 	VFMADD231PD Y3, Y3, Y0
-	VADDPD      64(BX)(R10*8), Y3, Y1
-	VMOVUPD     Y1, 64(DX)(R10*8)
+	VFMADD231PD 32(CX)(R10*8), Y3, Y1
+	VADDPD      32(BX)(R10*8), Y3, Y2
+	VMOVUPD     Y2, 32(DX)(R10*8)
 	VFMADD231PD Y4, Y4, Y0
-	VADDPD      96(BX)(R10*8), Y4, Y1
-	VMOVUPD     Y1, 96(DX)(R10*8)
+	VFMADD231PD 64(CX)(R10*8), Y4, Y1
+	VADDPD      64(BX)(R10*8), Y4, Y2
+	VMOVUPD     Y2, 64(DX)(R10*8)
 	VFMADD231PD Y5, Y5, Y0
-	VADDPD      128(BX)(R10*8), Y5, Y1
-	VMOVUPD     Y1, 128(DX)(R10*8)
+	VFMADD231PD 96(CX)(R10*8), Y5, Y1
+	VADDPD      96(BX)(R10*8), Y5, Y2
+	VMOVUPD     Y2, 96(DX)(R10*8)
 	VFMADD231PD Y6, Y6, Y0
-	VADDPD      160(BX)(R10*8), Y6, Y1
-	VMOVUPD     Y1, 160(DX)(R10*8)
+	VFMADD231PD 128(CX)(R10*8), Y6, Y1
+	VADDPD      128(BX)(R10*8), Y6, Y2
+	VMOVUPD     Y2, 128(DX)(R10*8)
 	VFMADD231PD Y7, Y7, Y0
-	VADDPD      192(BX)(R10*8), Y7, Y1
-	VMOVUPD     Y1, 192(DX)(R10*8)
+	VFMADD231PD 160(CX)(R10*8), Y7, Y1
+	VADDPD      160(BX)(R10*8), Y7, Y2
+	VMOVUPD     Y2, 160(DX)(R10*8)
 	VFMADD231PD Y8, Y8, Y0
-	VADDPD      224(BX)(R10*8), Y8, Y1
-	VMOVUPD     Y1, 224(DX)(R10*8)
+	VFMADD231PD 192(CX)(R10*8), Y8, Y1
+	VADDPD      192(BX)(R10*8), Y8, Y2
+	VMOVUPD     Y2, 192(DX)(R10*8)
+	VFMADD231PD Y9, Y9, Y0
+	VFMADD231PD 224(CX)(R10*8), Y9, Y1
+	VADDPD      224(BX)(R10*8), Y9, Y2
+	VMOVUPD     Y2, 224(DX)(R10*8)
 	ADDQ        $0x00000020, R10
 	CMPQ        R10, R11
 	JLE         wide
@@ -1130,10 +1155,149 @@ wideDone:
 	JG   narrowDone
 
 narrow:
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+	XORQ   R12, R12
+	MOVQ   SI, R11
+	LEAQ   -1(R9), R13
+	CMPQ   R12, R13
+	JG     narrowTermsDone
+
+narrowTerms:
+	VBROADCASTSD (AX)(R12*8), Y6
+	VFMADD231PD  (R11)(R10*8), Y6, Y2
+	VFMADD231PD  32(R11)(R10*8), Y6, Y3
+	VFMADD231PD  64(R11)(R10*8), Y6, Y4
+	VFMADD231PD  96(R11)(R10*8), Y6, Y5
+	ADDQ         DI, R11
+	ADDQ         $0x00000001, R12
+	CMPQ         R12, R13
+	JLE          narrowTerms
+
+narrowTermsDone:
+	VFMADD231PD Y2, Y2, Y0
+	VFMADD231PD (CX)(R10*8), Y2, Y1
+	VADDPD      (BX)(R10*8), Y2, Y2
+	VMOVUPD     Y2, (DX)(R10*8)
+	VFMADD231PD Y3, Y3, Y0
+	VFMADD231PD 32(CX)(R10*8), Y3, Y1
+	VADDPD      32(BX)(R10*8), Y3, Y2
+	VMOVUPD     Y2, 32(DX)(R10*8)
+	VFMADD231PD Y4, Y4, Y0
+	VFMADD231PD 64(CX)(R10*8), Y4, Y1
+	VADDPD      64(BX)(R10*8), Y4, Y2
+	VMOVUPD     Y2, 64(DX)(R10*8)
+	VFMADD231PD Y5, Y5, Y0
+	VFMADD231PD 96(CX)(R10*8), Y5, Y1
+	VADDPD      96(BX)(R10*8), Y5, Y2
+	VMOVUPD     Y2, 96(DX)(R10*8)
+	ADDQ        $0x00000010, R10
+	CMPQ        R10, R8
+	JLE         narrow
+
+narrowDone:
+	VEXTRACTF128 $0x01, Y0, X2
+	VADDPD       X2, X0, X0
+	VUNPCKHPD    X0, X0, X2
+	VADDSD       X2, X0, X0
+	MOVSD        X0, squares+128(FP)
+	VEXTRACTF128 $0x01, Y1, X0
+	VADDPD       X0, X1, X1
+	VUNPCKHPD    X1, X1, X0
+	VADDSD       X0, X1, X1
+	MOVSD        X1, dot+136(FP)
+	VZEROUPPER
+	RET
+
+// func diagonalsAVX2(dst []float64, start []float64, rows []float64, x []float64, offsets []int, stride int)
+// Requires: AVX, FMA3
+TEXT ·diagonalsAVX2(SB), NOSPLIT, $0-128
+	MOVQ x_base+72(FP), AX
+	MOVQ offsets_base+96(FP), CX
+	MOVQ dst_base+0(FP), DX
+	MOVQ start_base+24(FP), BX
+	MOVQ rows_base+48(FP), SI
+	MOVQ stride+120(FP), DI
+	SHLQ $0x03, DI
+	MOVQ dst_len+8(FP), R8
+	MOVQ offsets_len+104(FP), R9
+	XORQ R10, R10
+	LEAQ -32(R8), R11
+	CMPQ R10, R11
+	JG   wideDone
+
+wide:
+	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	VXORPD Y2, Y2, Y2
 	VXORPD Y3, Y3, Y3
 	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+	VXORPD Y6, Y6, Y6
+	VXORPD Y7, Y7, Y7
+	XORQ   R13, R13
+	MOVQ   SI, R12
+	LEAQ   -1(R9), R14
+	CMPQ   R13, R14
+	JG     wideTermsDone
+
+wideTerms:
+	MOVQ        (CX)(R13*8), R15
+	ADDQ        R10, R15
+	VMOVUPD     (AX)(R15*8), Y8
+	VFMADD231PD (R12)(R10*8), Y8, Y0
+	VMOVUPD     32(AX)(R15*8), Y8
+	VFMADD231PD 32(R12)(R10*8), Y8, Y1
+	VMOVUPD     64(AX)(R15*8), Y8
+	VFMADD231PD 64(R12)(R10*8), Y8, Y2
+	VMOVUPD     96(AX)(R15*8), Y8
+	VFMADD231PD 96(R12)(R10*8), Y8, Y3
+	VMOVUPD     128(AX)(R15*8), Y8
+	VFMADD231PD 128(R12)(R10*8), Y8, Y4
+	VMOVUPD     160(AX)(R15*8), Y8
+	VFMADD231PD 160(R12)(R10*8), Y8, Y5
+	VMOVUPD     192(AX)(R15*8), Y8
+	VFMADD231PD 192(R12)(R10*8), Y8, Y6
+	VMOVUPD     224(AX)(R15*8), Y8
+	VFMADD231PD 224(R12)(R10*8), Y8, Y7
+	ADDQ        DI, R12
+	ADDQ        $0x00000001, R13
+	CMPQ        R13, R14
+	JLE         wideTerms
+
+wideTermsDone:
+	VADDPD  (BX)(R10*8), Y0, Y0
+	VMOVUPD Y0, (DX)(R10*8)
+	VADDPD  32(BX)(R10*8), Y1, Y0
+	VMOVUPD Y0, 32(DX)(R10*8)
+	VADDPD  64(BX)(R10*8), Y2, Y0
+	VMOVUPD Y0, 64(DX)(R10*8)
+	VADDPD  96(BX)(R10*8), Y3, Y0
+	VMOVUPD Y0, 96(DX)(R10*8)
+	VADDPD  128(BX)(R10*8), Y4, Y0
+	VMOVUPD Y0, 128(DX)(R10*8)
+	VADDPD  160(BX)(R10*8), Y5, Y0
+	VMOVUPD Y0, 160(DX)(R10*8)
+	VADDPD  192(BX)(R10*8), Y6, Y0
+	VMOVUPD Y0, 192(DX)(R10*8)
+	VADDPD  224(BX)(R10*8), Y7, Y0
+	VMOVUPD Y0, 224(DX)(R10*8)
+	ADDQ    $0x00000020, R10
+	CMPQ    R10, R11
+	JLE     wide
+
+wideDone:
+	LEAQ -16(R8), R8
+	CMPQ R10, R8
+	JG   narrowDone
+
+narrow:
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
 	XORQ   R12, R12
 	MOVQ   SI, R11
 	LEAQ   -1(R9), R13
@@ -1143,42 +1307,33 @@ narrow:
 narrowTerms:
 	MOVQ        (CX)(R12*8), R14
 	ADDQ        R10, R14
-	VMOVUPD     (AX)(R14*8), Y5
-	VFMADD231PD (R11)(R10*8), Y5, Y1
-	VMOVUPD     32(AX)(R14*8), Y5
-	VFMADD231PD 32(R11)(R10*8), Y5, Y2
-	VMOVUPD     64(AX)(R14*8), Y5
-	VFMADD231PD 64(R11)(R10*8), Y5, Y3
-	VMOVUPD     96(AX)(R14*8), Y5
-	VFMADD231PD 96(R11)(R10*8), Y5, Y4
+	VMOVUPD     (AX)(R14*8), Y4
+	VFMADD231PD (R11)(R10*8), Y4, Y0
+	VMOVUPD     32(AX)(R14*8), Y4
+	VFMADD231PD 32(R11)(R10*8), Y4, Y1
+	VMOVUPD     64(AX)(R14*8), Y4
+	VFMADD231PD 64(R11)(R10*8), Y4, Y2
+	VMOVUPD     96(AX)(R14*8), Y4
+	VFMADD231PD 96(R11)(R10*8), Y4, Y3
 	ADDQ        DI, R11
 	ADDQ        $0x00000001, R12
 	CMPQ        R12, R13
 	JLE         narrowTerms
 
 narrowTermsDone:
-	VFMADD231PD Y1, Y1, Y0
-	VADDPD      (BX)(R10*8), Y1, Y1
-	VMOVUPD     Y1, (DX)(R10*8)
-	VFMADD231PD Y2, Y2, Y0
-	VADDPD      32(BX)(R10*8), Y2, Y1
-	VMOVUPD     Y1, 32(DX)(R10*8)
-	VFMADD231PD Y3, Y3, Y0
-	VADDPD      64(BX)(R10*8), Y3, Y1
-	VMOVUPD     Y1, 64(DX)(R10*8)
-	VFMADD231PD Y4, Y4, Y0
-	VADDPD      96(BX)(R10*8), Y4, Y1
-	VMOVUPD     Y1, 96(DX)(R10*8)
-	ADDQ        $0x00000010, R10
-	CMPQ        R10, R8
-	JLE         narrow
+	VADDPD  (BX)(R10*8), Y0, Y0
+	VMOVUPD Y0, (DX)(R10*8)
+	VADDPD  32(BX)(R10*8), Y1, Y0
+	VMOVUPD Y0, 32(DX)(R10*8)
+	VADDPD  64(BX)(R10*8), Y2, Y0
+	VMOVUPD Y0, 64(DX)(R10*8)
+	VADDPD  96(BX)(R10*8), Y3, Y0
+	VMOVUPD Y0, 96(DX)(R10*8)
+	ADDQ    $0x00000010, R10
+	CMPQ    R10, R8
+	JLE     narrow
 
 narrowDone:
-	VEXTRACTF128 $0x01, Y0, X1
-	VADDPD       X1, X0, X0
-	VUNPCKHPD    X0, X0, X1
-	VADDSD       X1, X0, X0
-	MOVSD        X0, ret+128(FP)
 	VZEROUPPER
 	RET
 
@@ -1652,126 +1807,124 @@ blocksDone:
 	VZEROUPPER
 	RET
 
-// func differenceAVX512(dr []float64, dg []float64, r []float64, g []float64, x []float64, next []float64) (rr float64, drr float64)
+// func differenceAVX512(dr []float64, dg []float64, r []float64, g []float64, x []float64, next []float64, sigma float64) float64
 // Requires: AVX, AVX512DQ, AVX512F, SSE2
 TEXT ·differenceAVX512(SB), NOSPLIT, $0-160
-	MOVQ   dr_base+0(FP), AX
-	MOVQ   dg_base+24(FP), CX
-	MOVQ   r_base+48(FP), DX
-	MOVQ   g_base+72(FP), BX
-	MOVQ   x_base+96(FP), SI
-	MOVQ   next_base+120(FP), DI
-	VXORPD Z0, Z0, Z0
-	VXORPD Z1, Z1, Z1
-	XORQ   R8, R8
-	MOVQ   x_len+104(FP), R9
-	LEAQ   -16(R9), R9
-	CMPQ   R8, R9
-	JG     blocksDone
+	MOVQ         dr_base+0(FP), AX
+	MOVQ         dg_base+24(FP), CX
+	MOVQ         r_base+48(FP), DX
+	MOVQ         g_base+72(FP), BX
+	MOVQ         x_base+96(FP), SI
+	MOVQ         next_base+120(FP), DI
+	MOVSD        sigma+144(FP), X0
+	VBROADCASTSD X0, Z0
+	VXORPD       Z1, Z1, Z1
+	VXORPD       Z2, Z2, Z2
+	XORQ         R8, R8
+	MOVQ         x_len+104(FP), R9
+	LEAQ         -16(R9), R9
+	CMPQ         R8, R9
+	JG           blocksDone
 
 blocks:
-	VMOVUPD     (DI)(R8*8), Z2
-	VSUBPD      (SI)(R8*8), Z2, Z3
-	VSUBPD      (DX)(R8*8), Z3, Z4
-	VSUBPD      (BX)(R8*8), Z2, Z5
-	VMOVUPD     Z4, (AX)(R8*8)
+	VMOVUPD     (DI)(R8*8), Z3
+	VSUBPD      (SI)(R8*8), Z3, Z4
+	VSUBPD      (BX)(R8*8), Z3, Z5
+	VMULPD      Z5, Z0, Z6
+	VSUBPD      (DX)(R8*8), Z4, Z7
+	VSUBPD      Z6, Z7, Z6
+	VMOVUPD     Z6, (AX)(R8*8)
 	VMOVUPD     Z5, (CX)(R8*8)
-	VMOVUPD     Z3, (DX)(R8*8)
-	VMOVUPD     Z2, (BX)(R8*8)
-	VFMADD231PD Z3, Z3, Z0
-	VFMADD231PD Z4, Z3, Z1
-	VMOVUPD     64(DI)(R8*8), Z2
-	VSUBPD      64(SI)(R8*8), Z2, Z3
-	VSUBPD      64(DX)(R8*8), Z3, Z4
-	VSUBPD      64(BX)(R8*8), Z2, Z5
-	VMOVUPD     Z4, 64(AX)(R8*8)
+	VMOVUPD     Z4, (DX)(R8*8)
+	VMOVUPD     Z3, (BX)(R8*8)
+	VFMADD231PD Z4, Z4, Z1
+	VMOVUPD     64(DI)(R8*8), Z3
+	VSUBPD      64(SI)(R8*8), Z3, Z4
+	VSUBPD      64(BX)(R8*8), Z3, Z5
+	VMULPD      Z5, Z0, Z6
+	VSUBPD      64(DX)(R8*8), Z4, Z7
+	VSUBPD      Z6, Z7, Z6
+	VMOVUPD     Z6, 64(AX)(R8*8)
 	VMOVUPD     Z5, 64(CX)(R8*8)
-	VMOVUPD     Z3, 64(DX)(R8*8)
-	VMOVUPD     Z2, 64(BX)(R8*8)
-	VFMADD231PD Z3, Z3, Z0
-	VFMADD231PD Z4, Z3, Z1
+	VMOVUPD     Z4, 64(DX)(R8*8)
+	VMOVUPD     Z3, 64(BX)(R8*8)
+	VFMADD231PD Z4, Z4, Z2
 	ADDQ        $0x00000010, R8
 	CMPQ        R8, R9
 	JLE         blocks
 
 blocksDone:
-	VEXTRACTF64X4 $0x01, Z0, Y2
-	VADDPD        Y2, Y0, Y0
-	VEXTRACTF128  $0x01, Y0, X2
-	VADDPD        X2, X0, X0
-	VUNPCKHPD     X0, X0, X2
-	VADDSD        X2, X0, X0
-	MOVSD         X0, rr+144(FP)
-	VEXTRACTF64X4 $0x01, Z1, Y0
-	VADDPD        Y0, Y1, Y1
-	VEXTRACTF128  $0x01, Y1, X0
-	VADDPD        X0, X1, X1
-	VUNPCKHPD     X1, X1, X0
-	VADDSD        X0, X1, X1
-	MOVSD         X1, drr+152(FP)
+	VADDPD        Z2, Z1, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPD        X1, X0, X0
+	VUNPCKHPD     X0, X0, X1
+	VADDSD        X1, X0, X0
+	MOVSD         X0, ret+152(FP)
 	VZEROUPPER
 	RET
 
-// func differenceWeightedAVX512(dr []float64, dg []float64, r []float64, g []float64, x []float64, next []float64, root []float64) (rr float64, drr float64)
+// func differenceWeightedAVX512(dr []float64, dg []float64, r []float64, g []float64, x []float64, next []float64, root []float64, sigma float64) float64
 // Requires: AVX, AVX512DQ, AVX512F, SSE2
 TEXT ·differenceWeightedAVX512(SB), NOSPLIT, $0-184
-	MOVQ   dr_base+0(FP), AX
-	MOVQ   dg_base+24(FP), CX
-	MOVQ   r_base+48(FP), DX
-	MOVQ   g_base+72(FP), BX
-	MOVQ   x_base+96(FP), SI
-	MOVQ   next_base+120(FP), DI
-	MOVQ   root_base+144(FP), R8
-	VXORPD Z0, Z0, Z0
-	VXORPD Z1, Z1, Z1
-	XORQ   R9, R9
-	MOVQ   x_len+104(FP), R10
-	LEAQ   -16(R10), R10
-	CMPQ   R9, R10
-	JG     blocksDone
+	MOVQ         dr_base+0(FP), AX
+	MOVQ         dg_base+24(FP), CX
+	MOVQ         r_base+48(FP), DX
+	MOVQ         g_base+72(FP), BX
+	MOVQ         x_base+96(FP), SI
+	MOVQ         next_base+120(FP), DI
+	MOVQ         root_base+144(FP), R8
+	MOVSD        sigma+168(FP), X0
+	VBROADCASTSD X0, Z0
+	VXORPD       Z1, Z1, Z1
+	VXORPD       Z2, Z2, Z2
+	XORQ         R9, R9
+	MOVQ         x_len+104(FP), R10
+	LEAQ         -16(R10), R10
+	CMPQ         R9, R10
+	JG           blocksDone
 
 blocks:
-	VMOVUPD     (DI)(R9*8), Z2
-	VSUBPD      (SI)(R9*8), Z2, Z3
-	VMULPD      (R8)(R9*8), Z3, Z3
-	VSUBPD      (DX)(R9*8), Z3, Z4
-	VSUBPD      (BX)(R9*8), Z2, Z5
-	VMOVUPD     Z4, (AX)(R9*8)
+	VMOVUPD     (DI)(R9*8), Z3
+	VSUBPD      (SI)(R9*8), Z3, Z4
+	VSUBPD      (BX)(R9*8), Z3, Z5
+	VMULPD      Z5, Z0, Z6
+	VMULPD      (R8)(R9*8), Z4, Z4
+	VMULPD      (R8)(R9*8), Z6, Z6
+	VSUBPD      (DX)(R9*8), Z4, Z7
+	VSUBPD      Z6, Z7, Z6
+	VMOVUPD     Z6, (AX)(R9*8)
 	VMOVUPD     Z5, (CX)(R9*8)
-	VMOVUPD     Z3, (DX)(R9*8)
-	VMOVUPD     Z2, (BX)(R9*8)
-	VFMADD231PD Z3, Z3, Z0
-	VFMADD231PD Z4, Z3, Z1
-	VMOVUPD     64(DI)(R9*8), Z2
-	VSUBPD      64(SI)(R9*8), Z2, Z3
-	VMULPD      64(R8)(R9*8), Z3, Z3
-	VSUBPD      64(DX)(R9*8), Z3, Z4
-	VSUBPD      64(BX)(R9*8), Z2, Z5
-	VMOVUPD     Z4, 64(AX)(R9*8)
+	VMOVUPD     Z4, (DX)(R9*8)
+	VMOVUPD     Z3, (BX)(R9*8)
+	VFMADD231PD Z4, Z4, Z1
+	VMOVUPD     64(DI)(R9*8), Z3
+	VSUBPD      64(SI)(R9*8), Z3, Z4
+	VSUBPD      64(BX)(R9*8), Z3, Z5
+	VMULPD      Z5, Z0, Z6
+	VMULPD      64(R8)(R9*8), Z4, Z4
+	VMULPD      64(R8)(R9*8), Z6, Z6
+	VSUBPD      64(DX)(R9*8), Z4, Z7
+	VSUBPD      Z6, Z7, Z6
+	VMOVUPD     Z6, 64(AX)(R9*8)
 	VMOVUPD     Z5, 64(CX)(R9*8)
-	VMOVUPD     Z3, 64(DX)(R9*8)
-	VMOVUPD     Z2, 64(BX)(R9*8)
-	VFMADD231PD Z3, Z3, Z0
-	VFMADD231PD Z4, Z3, Z1
+	VMOVUPD     Z4, 64(DX)(R9*8)
+	VMOVUPD     Z3, 64(BX)(R9*8)
+	VFMADD231PD Z4, Z4, Z2
 	ADDQ        $0x00000010, R9
 	CMPQ        R9, R10
 	JLE         blocks
 
 blocksDone:
-	VEXTRACTF64X4 $0x01, Z0, Y2
-	VADDPD        Y2, Y0, Y0
-	VEXTRACTF128  $0x01, Y0, X2
-	VADDPD        X2, X0, X0
-	VUNPCKHPD     X0, X0, X2
-	VADDSD        X2, X0, X0
-	MOVSD         X0, rr+168(FP)
-	VEXTRACTF64X4 $0x01, Z1, Y0
-	VADDPD        Y0, Y1, Y1
-	VEXTRACTF128  $0x01, Y1, X0
-	VADDPD        X0, X1, X1
-	VUNPCKHPD     X1, X1, X0
-	VADDSD        X0, X1, X1
-	MOVSD         X1, drr+176(FP)
+	VADDPD        Z2, Z1, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPD        X1, X0, X0
+	VUNPCKHPD     X0, X0, X1
+	VADDSD        X1, X0, X0
+	MOVSD         X0, ret+176(FP)
 	VZEROUPPER
 	RET
 
@@ -1959,130 +2112,196 @@ oneDone:
 	VZEROUPPER
 	RET
 
-// func combineAVX512(dst []float64, start []float64, rows []float64, coef []float64, stride int) float64
-// Requires: AVX, AVX512DQ, AVX512F, SSE2
-TEXT ·combineAVX512(SB), NOSPLIT, $0-112
-	MOVQ   coef_base+72(FP), AX
-	MOVQ   dst_base+0(FP), CX
-	MOVQ   start_base+24(FP), DX
-	MOVQ   rows_base+48(FP), BX
-	MOVQ   stride+96(FP), SI
-	SHLQ   $0x03, SI
-	MOVQ   dst_len+8(FP), DI
-	MOVQ   coef_len+80(FP), R8
-	XORQ   R9, R9
-	VXORPD Z0, Z0, Z0
-	LEAQ   -32(DI), R10
-	CMPQ   R9, R10
-	JG     wideDone
+// func dotPairsAVX512(dst []float64, rows []float64, x []float64, y []float64, stride int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·dotPairsAVX512(SB), NOSPLIT, $8-104
+	MOVQ dst_base+0(FP), AX
+	MOVQ rows_base+24(FP), CX
+	MOVQ x_base+48(FP), DX
+	MOVQ y_base+72(FP), BX
+	MOVQ x_len+56(FP), SI
+	MOVQ stride+96(FP), DI
+	SHLQ $0x03, DI
+	MOVQ dst_len+8(FP), R8
+	XORQ R9, R9
+	LEAQ -8(R8), R10
+	CMPQ R9, R10
+	JG   fourDone
 
-wide:
+four:
+	MOVQ   CX, R11
+	ADDQ   DI, CX
+	MOVQ   CX, R12
+	ADDQ   DI, CX
+	MOVQ   CX, R13
+	ADDQ   DI, CX
+	MOVQ   CX, R14
+	ADDQ   DI, CX
+	VXORPD Z0, Z0, Z0
 	VXORPD Z1, Z1, Z1
 	VXORPD Z2, Z2, Z2
 	VXORPD Z3, Z3, Z3
 	VXORPD Z4, Z4, Z4
-	XORQ   R12, R12
-	MOVQ   BX, R11
-	LEAQ   -1(R8), R13
-	CMPQ   R12, R13
-	JG     wideTermsDone
+	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	VXORPD Z7, Z7, Z7
+	XORQ   R15, R15
+	LEAQ   -8(SI), BP
+	CMPQ   R15, BP
+	JG     fourColumnsDone
 
-wideTerms:
-	VBROADCASTSD (AX)(R12*8), Z5
-	VFMADD231PD  (R11)(R9*8), Z5, Z1
-	VFMADD231PD  64(R11)(R9*8), Z5, Z2
-	VFMADD231PD  128(R11)(R9*8), Z5, Z3
-	VFMADD231PD  192(R11)(R9*8), Z5, Z4
-	ADDQ         SI, R11
-	ADDQ         $0x00000001, R12
-	CMPQ         R12, R13
-	JLE          wideTerms
+fourColumns:
+	VMOVUPD     (DX)(R15*8), Z8
+	VMOVUPD     (BX)(R15*8), Z9
+	VMOVUPD     (R11)(R15*8), Z10
+	VFMADD231PD Z10, Z8, Z0
+	VFMADD231PD Z10, Z9, Z1
+	VMOVUPD     (R12)(R15*8), Z10
+	VFMADD231PD Z10, Z8, Z2
+	VFMADD231PD Z10, Z9, Z3
+	VMOVUPD     (R13)(R15*8), Z10
+	VFMADD231PD Z10, Z8, Z4
+	VFMADD231PD Z10, Z9, Z5
+	VMOVUPD     (R14)(R15*8), Z10
+	VFMADD231PD Z10, Z8, Z6
+	VFMADD231PD Z10, Z9, Z7
+	ADDQ        $0x00000008, R15
+	CMPQ        R15, BP
+	JLE         fourColumns
 
-wideTermsDone:
-	VFMADD231PD Z1, Z1, Z0
-	VADDPD      (DX)(R9*8), Z1, Z1
-	VMOVUPD     Z1, (CX)(R9*8)
-	VFMADD231PD Z2, Z2, Z0
-	VADDPD      64(DX)(R9*8), Z2, Z1
-	VMOVUPD     Z1, 64(CX)(R9*8)
-	VFMADD231PD Z3, Z3, Z0
-	VADDPD      128(DX)(R9*8), Z3, Z1
-	VMOVUPD     Z1, 128(CX)(R9*8)
-	VFMADD231PD Z4, Z4, Z0
-	VADDPD      192(DX)(R9*8), Z4, Z1
-	VMOVUPD     Z1, 192(CX)(R9*8)
-	ADDQ        $0x00000020, R9
-	CMPQ        R9, R10
-	JLE         wide
+fourColumnsDone:
+	VEXTRACTF64X4 $0x01, Z0, Y8
+	VADDPD        Y8, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X8
+	VADDPD        X8, X0, X0
+	VUNPCKHPD     X0, X0, X8
+	VADDSD        X8, X0, X0
+	VMOVSD        X0, (AX)(R9*8)
+	VEXTRACTF64X4 $0x01, Z1, Y0
+	VADDPD        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPD        X0, X1, X1
+	VUNPCKHPD     X1, X1, X0
+	VADDSD        X0, X1, X1
+	VMOVSD        X1, 8(AX)(R9*8)
+	VEXTRACTF64X4 $0x01, Z2, Y0
+	VADDPD        Y0, Y2, Y2
+	VEXTRACTF128  $0x01, Y2, X0
+	VADDPD        X0, X2, X2
+	VUNPCKHPD     X2, X2, X0
+	VADDSD        X0, X2, X2
+	VMOVSD        X2, 16(AX)(R9*8)
+	VEXTRACTF64X4 $0x01, Z3, Y0
+	VADDPD        Y0, Y3, Y3
+	VEXTRACTF128  $0x01, Y3, X0
+	VADDPD        X0, X3, X3
+	VUNPCKHPD     X3, X3, X0
+	VADDSD        X0, X3, X3
+	VMOVSD        X3, 24(AX)(R9*8)
+	VEXTRACTF64X4 $0x01, Z4, Y0
+	VADDPD        Y0, Y4, Y4
+	VEXTRACTF128  $0x01, Y4, X0
+	VADDPD        X0, X4, X4
+	VUNPCKHPD     X4, X4, X0
+	VADDSD        X0, X4, X4
+	VMOVSD        X4, 32(AX)(R9*8)
+	VEXTRACTF64X4 $0x01, Z5, Y0
+	VADDPD        Y0, Y5, Y5
+	VEXTRACTF128  $0x01, Y5, X0
+	VADDPD        X0, X5, X5
+	VUNPCKHPD     X5, X5, X0
+	VADDSD        X0, X5, X5
+	VMOVSD        X5, 40(AX)(R9*8)
+	VEXTRACTF64X4 $0x01, Z6, Y0
+	VADDPD        Y0, Y6, Y6
+	VEXTRACTF128  $0x01, Y6, X0
+	VADDPD        X0, X6, X6
+	VUNPCKHPD     X6, X6, X0
+	VADDSD        X0, X6, X6
+	VMOVSD        X6, 48(AX)(R9*8)
+	VEXTRACTF64X4 $0x01, Z7, Y0
+	VADDPD        Y0, Y7, Y7
+	VEXTRACTF128  $0x01, Y7, X0
+	VADDPD        X0, X7, X7
+	VUNPCKHPD     X7, X7, X0
+	VADDSD        X0, X7, X7
+	VMOVSD        X7, 56(AX)(R9*8)
+	ADDQ          $0x00000008, R9
+	CMPQ          R9, R10
+	JLE           four
 
-wideDone:
-	LEAQ -16(DI), DI
-	CMPQ R9, DI
-	JG   narrowDone
+fourDone:
+	LEAQ -2(R8), R8
+	CMPQ R9, R8
+	JG   oneDone
 
-narrow:
+one:
+	MOVQ   CX, R10
+	ADDQ   DI, CX
+	VXORPD Z0, Z0, Z0
 	VXORPD Z1, Z1, Z1
-	VXORPD Z2, Z2, Z2
 	XORQ   R11, R11
-	MOVQ   BX, R10
-	LEAQ   -1(R8), R12
+	LEAQ   -8(SI), R12
 	CMPQ   R11, R12
-	JG     narrowTermsDone
+	JG     oneColumnsDone
 
-narrowTerms:
-	VBROADCASTSD (AX)(R11*8), Z3
-	VFMADD231PD  (R10)(R9*8), Z3, Z1
-	VFMADD231PD  64(R10)(R9*8), Z3, Z2
-	ADDQ         SI, R10
-	ADDQ         $0x00000001, R11
-	CMPQ         R11, R12
-	JLE          narrowTerms
+oneColumns:
+	VMOVUPD     (DX)(R11*8), Z2
+	VMOVUPD     (BX)(R11*8), Z3
+	VMOVUPD     (R10)(R11*8), Z4
+	VFMADD231PD Z4, Z2, Z0
+	VFMADD231PD Z4, Z3, Z1
+	ADDQ        $0x00000008, R11
+	CMPQ        R11, R12
+	JLE         oneColumns
 
-narrowTermsDone:
-	VFMADD231PD Z1, Z1, Z0
-	VADDPD      (DX)(R9*8), Z1, Z1
-	VMOVUPD     Z1, (CX)(R9*8)
-	VFMADD231PD Z2, Z2, Z0
-	VADDPD      64(DX)(R9*8), Z2, Z1
-	VMOVUPD     Z1, 64(CX)(R9*8)
-	ADDQ        $0x00000010, R9
-	CMPQ        R9, DI
-	JLE         narrow
+oneColumnsDone:
+	VEXTRACTF64X4 $0x01, Z0, Y2
+	VADDPD        Y2, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X2
+	VADDPD        X2, X0, X0
+	VUNPCKHPD     X0, X0, X2
+	VADDSD        X2, X0, X0
+	VMOVSD        X0, (AX)(R9*8)
+	VEXTRACTF64X4 $0x01, Z1, Y0
+	VADDPD        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPD        X0, X1, X1
+	VUNPCKHPD     X1, X1, X0
+	VADDSD        X0, X1, X1
+	VMOVSD        X1, 8(AX)(R9*8)
+	ADDQ          $0x00000002, R9
+	CMPQ          R9, R8
+	JLE           one
 
-narrowDone:
-	VEXTRACTF64X4 $0x01, Z0, Y1
-	VADDPD        Y1, Y0, Y0
-	VEXTRACTF128  $0x01, Y0, X1
-	VADDPD        X1, X0, X0
-	VUNPCKHPD     X0, X0, X1
-	VADDSD        X1, X0, X0
-	MOVSD         X0, ret+104(FP)
+oneDone:
 	VZEROUPPER
 	RET
 
-// func diagonalsAVX512(dst []float64, start []float64, rows []float64, x []float64, offsets []int, stride int) float64
+// func combineAVX512(dst []float64, start []float64, along []float64, rows []float64, coef []float64, stride int) (squares float64, dot float64)
 // Requires: AVX, AVX512DQ, AVX512F, SSE2
-TEXT ·diagonalsAVX512(SB), NOSPLIT, $0-136
-	MOVQ   x_base+72(FP), AX
-	MOVQ   offsets_base+96(FP), CX
+TEXT ·combineAVX512(SB), NOSPLIT, $0-144
+	MOVQ   coef_base+96(FP), AX
+	MOVQ   along_base+48(FP), CX
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
 	MOVQ   dst_base+0(FP), DX
 	MOVQ   start_base+24(FP), BX
-	MOVQ   rows_base+48(FP), SI
+	MOVQ   rows_base+72(FP), SI
 	MOVQ   stride+120(FP), DI
 	SHLQ   $0x03, DI
 	MOVQ   dst_len+8(FP), R8
-	MOVQ   offsets_len+104(FP), R9
+	MOVQ   coef_len+104(FP), R9
 	XORQ   R10, R10
-	VXORPD Z0, Z0, Z0
 	LEAQ   -32(R8), R11
 	CMPQ   R10, R11
 	JG     wideDone
 
 wide:
-	VXORPD Z1, Z1, Z1
 	VXORPD Z2, Z2, Z2
 	VXORPD Z3, Z3, Z3
 	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
 	XORQ   R13, R13
 	MOVQ   SI, R12
 	LEAQ   -1(R9), R14
@@ -2090,34 +2309,33 @@ wide:
 	JG     wideTermsDone
 
 wideTerms:
-	MOVQ        (CX)(R13*8), R15
-	ADDQ        R10, R15
-	VMOVUPD     (AX)(R15*8), Z5
-	VFMADD231PD (R12)(R10*8), Z5, Z1
-	VMOVUPD     64(AX)(R15*8), Z5
-	VFMADD231PD 64(R12)(R10*8), Z5, Z2
-	VMOVUPD     128(AX)(R15*8), Z5
-	VFMADD231PD 128(R12)(R10*8), Z5, Z3
-	VMOVUPD     192(AX)(R15*8), Z5
-	VFMADD231PD 192(R12)(R10*8), Z5, Z4
-	ADDQ        DI, R12
-	ADDQ        $0x00000001, R13
-	CMPQ        R13, R14
-	JLE         wideTerms
+	VBROADCASTSD (AX)(R13*8), Z6
+	VFMADD231PD  (R12)(R10*8), Z6, Z2
+	VFMADD231PD  64(R12)(R10*8), Z6, Z3
+	VFMADD231PD  128(R12)(R10*8), Z6, Z4
+	VFMADD231PD  192(R12)(R10*8), Z6, Z5
+	ADDQ         DI, R12
+	ADDQ         $0x00000001, R13
+	CMPQ         R13, R14
+	JLE          wideTerms
 
 wideTermsDone:
-	VFMADD231PD Z1, Z1, Z0
-	VADDPD      (BX)(R10*8), Z1, Z1
-	VMOVUPD     Z1, (DX)(R10*8)
 	VFMADD231PD Z2, Z2, Z0
-	VADDPD      64(BX)(R10*8), Z2, Z1
-	VMOVUPD     Z1, 64(DX)(R10*8)
+	VFMADD231PD (CX)(R10*8), Z2, Z1
+	VADDPD      (BX)(R10*8), Z2, Z2
+	VMOVUPD     Z2, (DX)(R10*8)
 	VFMADD231PD Z3, Z3, Z0
-	VADDPD      128(BX)(R10*8), Z3, Z1
-	VMOVUPD     Z1, 128(DX)(R10*8)
+	VFMADD231PD 64(CX)(R10*8), Z3, Z1
+	VADDPD      64(BX)(R10*8), Z3, Z2
+	VMOVUPD     Z2, 64(DX)(R10*8)
 	VFMADD231PD Z4, Z4, Z0
-	VADDPD      192(BX)(R10*8), Z4, Z1
-	VMOVUPD     Z1, 192(DX)(R10*8)
+	VFMADD231PD 128(CX)(R10*8), Z4, Z1
+	VADDPD      128(BX)(R10*8), Z4, Z2
+	VMOVUPD     Z2, 128(DX)(R10*8)
+	VFMADD231PD Z5, Z5, Z0
+	VFMADD231PD 192(CX)(R10*8), Z5, Z1
+	VADDPD      192(BX)(R10*8), Z5, Z2
+	VMOVUPD     Z2, 192(DX)(R10*8)
 	ADDQ        $0x00000020, R10
 	CMPQ        R10, R11
 	JLE         wide
@@ -2128,8 +2346,119 @@ wideDone:
 	JG   narrowDone
 
 narrow:
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	XORQ   R12, R12
+	MOVQ   SI, R11
+	LEAQ   -1(R9), R13
+	CMPQ   R12, R13
+	JG     narrowTermsDone
+
+narrowTerms:
+	VBROADCASTSD (AX)(R12*8), Z4
+	VFMADD231PD  (R11)(R10*8), Z4, Z2
+	VFMADD231PD  64(R11)(R10*8), Z4, Z3
+	ADDQ         DI, R11
+	ADDQ         $0x00000001, R12
+	CMPQ         R12, R13
+	JLE          narrowTerms
+
+narrowTermsDone:
+	VFMADD231PD Z2, Z2, Z0
+	VFMADD231PD (CX)(R10*8), Z2, Z1
+	VADDPD      (BX)(R10*8), Z2, Z2
+	VMOVUPD     Z2, (DX)(R10*8)
+	VFMADD231PD Z3, Z3, Z0
+	VFMADD231PD 64(CX)(R10*8), Z3, Z1
+	VADDPD      64(BX)(R10*8), Z3, Z2
+	VMOVUPD     Z2, 64(DX)(R10*8)
+	ADDQ        $0x00000010, R10
+	CMPQ        R10, R8
+	JLE         narrow
+
+narrowDone:
+	VEXTRACTF64X4 $0x01, Z0, Y2
+	VADDPD        Y2, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X2
+	VADDPD        X2, X0, X0
+	VUNPCKHPD     X0, X0, X2
+	VADDSD        X2, X0, X0
+	MOVSD         X0, squares+128(FP)
+	VEXTRACTF64X4 $0x01, Z1, Y0
+	VADDPD        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPD        X0, X1, X1
+	VUNPCKHPD     X1, X1, X0
+	VADDSD        X0, X1, X1
+	MOVSD         X1, dot+136(FP)
+	VZEROUPPER
+	RET
+
+// func diagonalsAVX512(dst []float64, start []float64, rows []float64, x []float64, offsets []int, stride int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·diagonalsAVX512(SB), NOSPLIT, $0-128
+	MOVQ x_base+72(FP), AX
+	MOVQ offsets_base+96(FP), CX
+	MOVQ dst_base+0(FP), DX
+	MOVQ start_base+24(FP), BX
+	MOVQ rows_base+48(FP), SI
+	MOVQ stride+120(FP), DI
+	SHLQ $0x03, DI
+	MOVQ dst_len+8(FP), R8
+	MOVQ offsets_len+104(FP), R9
+	XORQ R10, R10
+	LEAQ -32(R8), R11
+	CMPQ R10, R11
+	JG   wideDone
+
+wide:
+	VXORPD Z0, Z0, Z0
 	VXORPD Z1, Z1, Z1
 	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	XORQ   R13, R13
+	MOVQ   SI, R12
+	LEAQ   -1(R9), R14
+	CMPQ   R13, R14
+	JG     wideTermsDone
+
+wideTerms:
+	MOVQ        (CX)(R13*8), R15
+	ADDQ        R10, R15
+	VMOVUPD     (AX)(R15*8), Z4
+	VFMADD231PD (R12)(R10*8), Z4, Z0
+	VMOVUPD     64(AX)(R15*8), Z4
+	VFMADD231PD 64(R12)(R10*8), Z4, Z1
+	VMOVUPD     128(AX)(R15*8), Z4
+	VFMADD231PD 128(R12)(R10*8), Z4, Z2
+	VMOVUPD     192(AX)(R15*8), Z4
+	VFMADD231PD 192(R12)(R10*8), Z4, Z3
+	ADDQ        DI, R12
+	ADDQ        $0x00000001, R13
+	CMPQ        R13, R14
+	JLE         wideTerms
+
+wideTermsDone:
+	VADDPD  (BX)(R10*8), Z0, Z0
+	VMOVUPD Z0, (DX)(R10*8)
+	VADDPD  64(BX)(R10*8), Z1, Z0
+	VMOVUPD Z0, 64(DX)(R10*8)
+	VADDPD  128(BX)(R10*8), Z2, Z0
+	VMOVUPD Z0, 128(DX)(R10*8)
+	VADDPD  192(BX)(R10*8), Z3, Z0
+	VMOVUPD Z0, 192(DX)(R10*8)
+	ADDQ    $0x00000020, R10
+	CMPQ    R10, R11
+	JLE     wide
+
+wideDone:
+	LEAQ -16(R8), R8
+	CMPQ R10, R8
+	JG   narrowDone
+
+narrow:
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
 	XORQ   R12, R12
 	MOVQ   SI, R11
 	LEAQ   -1(R9), R13
@@ -2139,33 +2468,24 @@ narrow:
 narrowTerms:
 	MOVQ        (CX)(R12*8), R14
 	ADDQ        R10, R14
-	VMOVUPD     (AX)(R14*8), Z3
-	VFMADD231PD (R11)(R10*8), Z3, Z1
-	VMOVUPD     64(AX)(R14*8), Z3
-	VFMADD231PD 64(R11)(R10*8), Z3, Z2
+	VMOVUPD     (AX)(R14*8), Z2
+	VFMADD231PD (R11)(R10*8), Z2, Z0
+	VMOVUPD     64(AX)(R14*8), Z2
+	VFMADD231PD 64(R11)(R10*8), Z2, Z1
 	ADDQ        DI, R11
 	ADDQ        $0x00000001, R12
 	CMPQ        R12, R13
 	JLE         narrowTerms
 
 narrowTermsDone:
-	VFMADD231PD Z1, Z1, Z0
-	VADDPD      (BX)(R10*8), Z1, Z1
-	VMOVUPD     Z1, (DX)(R10*8)
-	VFMADD231PD Z2, Z2, Z0
-	VADDPD      64(BX)(R10*8), Z2, Z1
-	VMOVUPD     Z1, 64(DX)(R10*8)
-	ADDQ        $0x00000010, R10
-	CMPQ        R10, R8
-	JLE         narrow
+	VADDPD  (BX)(R10*8), Z0, Z0
+	VMOVUPD Z0, (DX)(R10*8)
+	VADDPD  64(BX)(R10*8), Z1, Z0
+	VMOVUPD Z0, 64(DX)(R10*8)
+	ADDQ    $0x00000010, R10
+	CMPQ    R10, R8
+	JLE     narrow
 
 narrowDone:
-	VEXTRACTF64X4 $0x01, Z0, Y1
-	VADDPD        Y1, Y0, Y0
-	VEXTRACTF128  $0x01, Y0, X1
-	VADDPD        X1, X0, X0
-	VUNPCKHPD     X0, X0, X1
-	VADDSD        X1, X0, X0
-	MOVSD         X0, ret+128(FP)
 	VZEROUPPER
 	RET

@@ -28,9 +28,9 @@ func (r Rows) From(i int) Rows {
 const productGrain = 1 << 14
 
 type rowArgs struct {
-	dst, x, plus []float64
-	rows         Rows
-	count        int
+	dst, x, y, plus []float64
+	rows            Rows
+	count           int
 }
 
 var mulLoop = par.NewLoop(func(a rowArgs, lo, hi int) par.Sums {
@@ -48,37 +48,37 @@ func (r Rows) Mul(dst, x, plus []float64) {
 	mulLoop.Run(len(dst), (productGrain/r.Len+4)&^3, rowArgs{dst: dst, x: x, plus: plus, rows: r})
 }
 
-var dotsLoop = par.NewLoop(func(a rowArgs, lo, hi int) (s par.Sums) {
-	dots(s[:a.count], a.rows.Data[lo:], a.x[lo:hi], a.rows.Stride)
+var dotPairsLoop = par.NewLoop(func(a rowArgs, lo, hi int) (s par.Sums) {
+	dotPairs(s[:a.count], a.rows.Data[lo:], a.x[lo:hi], a.y[lo:hi], a.rows.Stride)
 	return s
 })
 
-// Dots is Mul for a few long rows: the cores share the columns, not the rows.
-func (r Rows) Dots(dst, x []float64) {
-	if r.Len < 2*grain {
-		r.Mul(dst, x, nil)
-		return
-	}
-	for len(dst) > 0 {
-		count := min(len(dst), len(par.Sums{}))
-		sums := dotsLoop.Run(r.Len, grain, rowArgs{x: x, rows: r, count: count})
-		copy(dst, sums[:count])
-		dst, r = dst[count:], r.From(count)
+// DotPairs sets dst[2j] = ⟨row j, x⟩ and dst[2j+1] = ⟨row j, y⟩. It suits a few long
+// rows: the cores share the columns.
+func (r Rows) DotPairs(dst, x, y []float64) {
+	for first := 0; first < len(dst); first += len(par.Sums{}) {
+		count := min(len(dst)-first, len(par.Sums{}))
+		sums := dotPairsLoop.Run(r.Len, grain, rowArgs{x: x, y: y, rows: r.From(first / 2), count: count})
+		copy(dst[first:], sums[:count])
 	}
 }
 
-var combineLoop = par.NewLoop(func(a rowArgs, lo, hi int) par.Sums {
-	return par.Sums{combine(a.dst[lo:hi], a.plus[lo:hi], a.rows.Data[lo:], a.x, a.rows.Stride)}
+var combineLoop = par.NewLoop(func(a rowArgs, lo, hi int) (s par.Sums) {
+	s[0], s[1] = combine(a.dst[lo:hi], a.plus[lo:hi], a.y[lo:hi], a.rows.Data[lo:], a.x, a.rows.Stride)
+	return s
 })
 
-// Combine sets dst = start + Σ coef[j]·row j, and returns the squared norm of
-// that sum.
-func (r Rows) Combine(dst, start, coef []float64) float64 {
+// Combine sets dst = start + v, where v = Σ coef[j]·row j.
+func (r Rows) Combine(dst, start, coef []float64) { r.CombineAlong(dst, start, coef, start) }
+
+// CombineAlong is Combine, and returns ⟨v, v⟩ and ⟨v, along⟩.
+func (r Rows) CombineAlong(dst, start, coef, along []float64) (squares, dot float64) {
 	if len(coef) == 0 {
 		copy(dst, start)
-		return 0
+		return 0, 0
 	}
-	return combineLoop.Run(r.Len, grain, rowArgs{dst: dst, x: coef, plus: start, rows: r})[0]
+	sums := combineLoop.Run(r.Len, grain, rowArgs{dst: dst, x: coef, y: along, plus: start, rows: r})
+	return sums[0], sums[1]
 }
 
 // Diagonals sets dst[i] = start[i] + Σⱼ row j[i]·x[i+offsets[j]] for i from lo up
@@ -95,10 +95,11 @@ func (r Rows) Diagonals(dst, start, x []float64, offsets []int, lo, hi int) {
 
 // Secant holds the vectors of one update of an extrapolation history.
 type Secant struct {
-	DR, DG  []float64 // receive the changes in R and G
+	DR, DG  []float64 // receive ΔR − Sigma·ΔG, and ΔG
 	R, G    []float64 // the last residual and image, replaced by the new ones
 	X, Next []float64 // a point and its image
-	Root    []float64 // scales the residual Next − X; nil for ones
+	Root    []float64 // scales the residual Next − X, and DR; nil for ones
+	Sigma   float64
 }
 
 func (s Secant) slice(lo, hi int) Secant {
@@ -111,12 +112,8 @@ func (s Secant) slice(lo, hi int) Secant {
 }
 
 var secantLoop = par.NewLoop(func(s Secant, lo, hi int) par.Sums {
-	rr, drr := difference(s.slice(lo, hi))
-	return par.Sums{rr, drr}
+	return par.Sums{difference(s.slice(lo, hi))}
 })
 
-// Update makes the update and returns ⟨R, R⟩ and ⟨DR, R⟩.
-func (s Secant) Update() (rr, drr float64) {
-	sums := secantLoop.Run(len(s.X), grain, s)
-	return sums[0], sums[1]
-}
+// Update makes the update and returns ⟨R, R⟩.
+func (s Secant) Update() float64 { return secantLoop.Run(len(s.X), grain, s)[0] }

@@ -70,17 +70,28 @@ func advanceGo(dst []float64, s Step, kappa, beta float64) {
 	}
 }
 
-func differenceGo(s Secant) (rr, drr float64) {
+func differenceGo(s Secant) (rr float64) {
 	for i, x := range s.X {
-		g := s.Next[i]
-		r := float64((g - x) * Weight(s.Root, i))
-		dr := r - s.R[i]
-		s.DR[i], s.DG[i] = dr, g-s.G[i]
+		g, root := s.Next[i], Weight(s.Root, i)
+		r, dg := float64((g-x)*root), g-s.G[i]
+		s.DR[i], s.DG[i] = r-s.R[i]-s.Sigma*dg*root, dg
 		s.R[i], s.G[i] = r, g
 		rr += r * r
-		drr += dr * r
 	}
-	return rr, drr
+	return rr
+}
+
+// dotPairsGo adds to dst.
+func dotPairsGo(dst, rows, x, y []float64, stride int) {
+	y = y[:len(x)]
+	for j := range len(dst) / 2 {
+		var withX, withY float64
+		for i, v := range rows[j*stride:][:len(x)] {
+			withX, withY = withX+v*x[i], withY+v*y[i]
+		}
+		dst[2*j] += withX
+		dst[2*j+1] += withY
+	}
 }
 
 func dotsGo(dst, rows, x []float64, stride int) {
@@ -102,7 +113,7 @@ func dotsGo(dst, rows, x []float64, stride int) {
 	}
 }
 
-func combineGo(dst, start, rows, coef []float64, stride int) (squares float64) {
+func combineGo(dst, start, along, rows, coef []float64, stride int) (squares, dot float64) {
 	for lo := 0; lo < len(dst); lo += block {
 		var room [block]float64
 		sum := room[:min(block, len(dst)-lo)]
@@ -112,11 +123,11 @@ func combineGo(dst, start, rows, coef []float64, stride int) (squares float64) {
 			}
 		}
 		for i, v := range sum {
+			squares, dot = squares+v*v, dot+v*along[lo+i]
 			dst[lo+i] = start[lo+i] + v
-			squares += v * v
 		}
 	}
-	return squares
+	return squares, dot
 }
 
 func diagonalsGo(dst, start, rows, x []float64, offsets []int, stride, lo, hi int) {

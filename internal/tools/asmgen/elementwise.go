@@ -109,29 +109,28 @@ func (s isa) difference(name string, weighted bool) {
 	if weighted {
 		root = ", root"
 	}
-	s.begin(name, "func(dr, dg, r, g, x, next"+root+" []float64) (rr, drr float64)")
+	s.begin(name, "func(dr, dg, r, g, x, next"+root+" []float64, sigma float64) float64")
 	pdr, pdg, pr, pg, px, pnext := base("dr"), base("dg"), base("r"), base("g"), base("x"), base("next")
 	var proot reg.Register
 	if weighted {
 		proot = base("root")
 	}
-	sum := s.zeros(2)
-	s.each("x", func(at address, _ int) {
+	sigma, sum := s.broadcast("sigma"), s.zeros(2)
+	s.each("x", func(at address, u int) {
 		g := s.load(at(pnext))
-		r := s.sub(g, at(px))
+		r, dg := s.sub(g, at(px)), s.sub(g, at(pg))
+		damping := s.mul(sigma, dg)
 		if weighted {
-			r = s.mul(r, at(proot))
+			r, damping = s.mul(r, at(proot)), s.mul(damping, at(proot))
 		}
-		dr, dg := s.sub(r, at(pr)), s.sub(g, at(pg))
+		dr := s.sub(s.sub(r, at(pr)), damping)
 		VMOVUPD(dr, at(pdr))
 		VMOVUPD(dg, at(pdg))
 		VMOVUPD(r, at(pr))
 		VMOVUPD(g, at(pg))
-		VFMADD231PD(r, r, sum[0])
-		VFMADD231PD(dr, r, sum[1])
+		VFMADD231PD(r, r, sum[u%2])
 	})
-	Store(s.total(sum[0]), Return("rr"))
-	Store(s.total(sum[1]), Return("drr"))
+	Store(s.total(s.add(sum[0], sum[1])), ReturnIndex(0))
 	end()
 }
 

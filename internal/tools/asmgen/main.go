@@ -21,6 +21,7 @@ func main() {
 		s.difference("difference", false)
 		s.difference("differenceWeighted", true)
 		s.dots()
+		s.dotPairs()
 		s.combine()
 		s.diagonals()
 	}

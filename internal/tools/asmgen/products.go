@@ -12,6 +12,17 @@ func strideBytes() reg.Register {
 	return stride
 }
 
+// nextRows returns pointers to count rows from row on, and moves row past them.
+func nextRows(row, stride reg.Register, count int) []reg.Register {
+	rows := make([]reg.Register, count)
+	for r := range rows {
+		rows[r] = GP64()
+		MOVQ(row, rows[r])
+		ADDQ(stride, row)
+	}
+	return rows
+}
+
 // dots takes any length. A row's sum has the same bits in a group as alone.
 func (s isa) dots() {
 	s.begin("dots", "func(dst, rows, x []float64, stride int)")
@@ -19,13 +30,7 @@ func (s isa) dots() {
 	m, j := length("dst"), counter()
 	group := func(label string, size int) {
 		loop(label, j, m, size, func() {
-			rows := make([]reg.Register, size)
-			for r := range rows {
-				rows[r] = GP64()
-				MOVQ(row, rows[r])
-				ADDQ(stride, row)
-			}
-			sum, i := s.zeros(2*size), counter()
+			rows, sum, i := nextRows(row, stride, size), s.zeros(2*size), counter()
 			columns := func(label string, unroll int) {
 				loop(label, i, n, unroll*s.lanes, func() {
 					for u := range unroll {
@@ -59,12 +64,38 @@ func (s isa) dots() {
 	end()
 }
 
+// dotPairs takes whole blocks only.
+func (s isa) dotPairs() {
+	s.begin("dotPairs", "func(dst, rows, x, y []float64, stride int)")
+	dst, row, x, y, n, stride := base("dst"), base("rows"), base("x"), base("y"), length("x"), strideBytes()
+	m, j := length("dst"), counter()
+	group := func(label string, size int) {
+		loop(label, j, m, 2*size, func() {
+			rows, sum, i := nextRows(row, stride, size), s.zeros(2*size), counter()
+			loop(label+"Columns", i, n, s.lanes, func() {
+				u, v := s.load(s.at(x, i, 0)), s.load(s.at(y, i, 0))
+				for r, p := range rows {
+					w := s.load(s.at(p, i, 0))
+					VFMADD231PD(w, u, sum[2*r])
+					VFMADD231PD(w, v, sum[2*r+1])
+				}
+			})
+			for k, v := range sum {
+				VMOVSD(s.total(v), s.at(dst, j, 0).Offset(8*k))
+			}
+		})
+	}
+	group("four", 4)
+	group("one", 1)
+	end()
+}
+
 // accumulate emits dst = start + Σⱼ term j, for j below the length of terms.
-// Term j is added by add, and owns the row of the parameter "rows" at p.
-func (s isa) accumulate(terms string, add func(sum []vector, p, i, j reg.Register)) {
+// add adds term j, whose row of the parameter "rows" is at p. each sees every
+// finished sum, with its position.
+func (s isa) accumulate(terms string, add func(sum []vector, p, i, j reg.Register), each func(v vector, i reg.Register, u int)) {
 	dst, start, rows, stride := base("dst"), base("start"), base("rows"), strideBytes()
 	n, m, i := length("dst"), length(terms), counter()
-	squares := s.zeros(1)[0]
 	pass := func(label string, width int) {
 		loop(label, i, n, width, func() {
 			sum, p, j := s.zeros(width/s.lanes), GP64(), counter()
@@ -74,31 +105,35 @@ func (s isa) accumulate(terms string, add func(sum []vector, p, i, j reg.Registe
 				ADDQ(stride, p)
 			})
 			for u, v := range sum {
-				VFMADD231PD(v, v, squares)
+				each(v, i, u)
 				VMOVUPD(s.add(v, s.at(start, i, u)), s.at(dst, i, u))
 			}
 		})
 	}
 	pass("wide", 2*block)
 	pass("narrow", block)
-	Store(s.total(squares), ReturnIndex(0))
-	end()
 }
 
 func (s isa) combine() {
-	s.begin("combine", "func(dst, start, rows, coef []float64, stride int) float64")
-	coef := base("coef")
+	s.begin("combine", "func(dst, start, along, rows, coef []float64, stride int) (squares, dot float64)")
+	coef, along, totals := base("coef"), base("along"), s.zeros(2)
 	s.accumulate("coef", func(sum []vector, p, i, j reg.Register) {
 		c := s.vector()
 		VBROADCASTSD(s.at(coef, j, 0), c)
 		for u, v := range sum {
 			VFMADD231PD(s.at(p, i, u), c, v)
 		}
+	}, func(v vector, i reg.Register, u int) {
+		VFMADD231PD(v, v, totals[0])
+		VFMADD231PD(s.at(along, i, u), v, totals[1])
 	})
+	Store(s.total(totals[0]), Return("squares"))
+	Store(s.total(totals[1]), Return("dot"))
+	end()
 }
 
 func (s isa) diagonals() {
-	s.begin("diagonals", "func(dst, start, rows, x []float64, offsets []int, stride int) float64")
+	s.begin("diagonals", "func(dst, start, rows, x []float64, offsets []int, stride int)")
 	x, offsets := base("x"), base("offsets")
 	s.accumulate("offsets", func(sum []vector, p, i, j reg.Register) {
 		shifted := GP64()
@@ -107,5 +142,6 @@ func (s isa) diagonals() {
 		for u, v := range sum {
 			VFMADD231PD(s.at(p, i, u), s.load(s.at(x, shifted, u)), v)
 		}
-	})
+	}, func(vector, reg.Register, int) {})
+	end()
 }

@@ -1,0 +1,95 @@
+package vi
+
+import (
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/vi/vi/internal/matrix"
+)
+
+// Affine is the [Operator] F(x) = Mx + q. It is monotone if M + Mᵀ is positive
+// semidefinite. Make one with [NewAffine]. It is safe for concurrent use.
+type Affine struct {
+	m matrix.Product
+	q []float64
+}
+
+// NewAffine copies the square matrix m and the vector q, which is zero if nil.
+// A banded matrix, a [Sparse] or any other [mat.NonZeroDoer] takes memory and
+// time in proportion to its entries. Large products use all cores.
+func NewAffine(m mat.Matrix, q []float64) (*Affine, error) {
+	n, err := checkSquare("m", m)
+	if err != nil {
+		return nil, err
+	}
+	if err := checkOptional("q", q, n); err != nil {
+		return nil, err
+	}
+	a := &Affine{q: slices.Clone(q)}
+	if q == nil {
+		a.q = make([]float64, n)
+	}
+	if a.m, err = matrix.NewProduct(m); err != nil {
+		return nil, invalid("in m, %v", err)
+	}
+	return a, nil
+}
+
+func (a *Affine) size() int {
+	if a == nil {
+		return 0
+	}
+	return len(a.q)
+}
+
+// Apply sets dst = Mx + q, or to NaN if a length is wrong.
+func (a *Affine) Apply(dst, x []float64) {
+	if fits(dst, x, a.size()) {
+		a.m.MulAdd(dst, apart(x, dst), a.q)
+	}
+}
+
+// Sparse is a [mat.Matrix] that stores only its non-zero entries. Make one with
+// [NewSparse]. It never changes, so it is safe for concurrent use.
+type Sparse struct{ m matrix.CSR }
+
+// NewSparse returns the rows×cols matrix with v[k] in row i[k] and column j[k],
+// counted from 0. Repeated positions add up. It may have no rows.
+func NewSparse(rows, cols int, i, j []int, v []float64) (*Sparse, error) {
+	if len(i) != len(v) || len(j) != len(v) {
+		return nil, invalid("i, j and v have the lengths %d, %d and %d, want them equal", len(i), len(j), len(v))
+	}
+	m, err := matrix.NewCSR(rows, cols, i, j, v)
+	if err != nil {
+		return nil, invalid("%v", err)
+	}
+	return &Sparse{*m}, nil
+}
+
+// Dims returns the number of rows and columns.
+func (s *Sparse) Dims() (rows, cols int) {
+	if s == nil {
+		return 0, 0
+	}
+	return s.m.Rows, s.m.Cols
+}
+
+// At returns the entry in row i and column j. As [mat.Matrix] requires, it panics
+// if there is no such entry.
+func (s *Sparse) At(i, j int) float64 {
+	if rows, cols := s.Dims(); i < 0 || i >= rows || j < 0 || j >= cols {
+		panic(mat.ErrIndexOutOfRange)
+	}
+	return s.m.At(i, j)
+}
+
+// T returns the transpose, without copying.
+func (s *Sparse) T() mat.Matrix { return mat.Transpose{Matrix: s} }
+
+// DoNonZero calls fn for each non-zero entry, row by row.
+func (s *Sparse) DoNonZero(fn func(i, j int, v float64)) {
+	if s != nil && fn != nil {
+		s.m.DoNonZero(fn)
+	}
+}

@@ -1,0 +1,154 @@
+// Package anderson extrapolates a fixed-point iteration x → g(x) from its
+// recent history (Anderson's method, type II).
+package anderson
+
+import (
+	"math"
+	"slices"
+
+	"github.com/vi/vi/internal/vec"
+)
+
+// ridge keeps the least-squares problem solvable when columns are dependent.
+const ridge = 1e-10
+
+// History holds the last changes ΔG of the image g(x) and ΔR of the residual
+// r = g(x) − x, and the Cholesky factor of ΔRᵀΔR, updated in O(m²) a step.
+type History struct {
+	dr, dg   vec.Rows
+	r, g     []float64
+	primed   bool    // r and g are set
+	rr       float64 // ‖r‖²
+	root     []float64
+	weighted []float64 // r∘root
+	stretch  float64   // the most by which a Euclidean length exceeds a weighted one
+
+	// These are in order of age, oldest first.
+	slot   []int     // the row of dr and dg
+	rhs    []float64 // ΔRᵀr
+	factor vec.Rows  // U, upper triangular, with UᵀU = ΔRᵀΔR plus the ridge
+
+	byRow, byAge []float64 // scratch
+}
+
+// Vectors returns how many vectors of length n a history of this depth takes.
+func Vectors(depth int) int { return 2*depth + 2 }
+
+// Init makes room for depth changes of length n. root holds the square roots of
+// the norm's weights, or is nil.
+func (h *History) Init(n, depth int, root []float64) {
+	long, short := Vectors(depth)*vec.Stride(n), vec.Stride(depth)
+	room := vec.Aligned(long + (depth+4)*short)
+	rows, small := vec.Rows{Data: room, Len: n, Stride: vec.Stride(n)}, vec.Rows{Data: room[long:], Len: depth, Stride: short}
+	*h = History{
+		r: rows.Row(0), g: rows.Row(1), dr: rows.From(2), dg: rows.From(2 + depth),
+		root: root, weighted: rows.Row(0), stretch: 1,
+		slot:  make([]int, 0, depth),
+		byRow: small.Data[:2*depth], rhs: small.Row(2), byAge: small.Row(3), factor: small.From(4),
+	}
+	if root != nil {
+		h.weighted, h.stretch = make([]float64, n), 1/slices.Min(root)
+	}
+}
+
+// Depth returns the most changes that h holds, which is 0 before Init.
+func (h *History) Depth() int { return cap(h.slot) }
+
+// Len returns the number of changes held.
+func (h *History) Len() int { return len(h.slot) }
+
+// Reset forgets the history, as is needed whenever g changes.
+func (h *History) Reset() { h.slot, h.primed = h.slot[:0], false }
+
+// Image returns the last g(x) pushed. It survives Reset.
+func (h *History) Image() []float64 { return h.g }
+
+// Residual returns the norm of the last residual pushed.
+func (h *History) Residual() float64 { return math.Sqrt(h.rr) }
+
+// Push records that g(x) = next.
+//
+// With sigma > 0 it stores ΔR − σΔG for ΔR. Extrapolate then seeks not the point
+// with no residual but an implicit step of length 1/σ along the residual. That
+// matters where the iterates drift at a steady pace, as across a face of a
+// polyhedron: no point nearby has a smaller residual, yet going on is right.
+func (h *History) Push(x, next []float64, sigma float64) {
+	row := len(h.slot)
+	if row == h.Depth() {
+		row = h.slot[0]
+		h.dropOldest()
+	}
+	h.rr = vec.Secant{DR: h.dr.Row(row), DG: h.dg.Row(row), R: h.r, G: h.g, X: x, Next: next, Root: h.root, Sigma: sigma}.Update()
+	if !h.primed {
+		h.primed = true
+		return
+	}
+	k := len(h.slot)
+	h.slot = append(h.slot, row)
+	h.dr.DotPairs(h.byRow[:2*k+2], h.dr.Row(row), h.r)
+	for j, s := range h.slot {
+		h.byAge[j], h.rhs[j] = h.byRow[2*s], h.byRow[2*s+1]
+	}
+	column, square := h.byAge[:k], h.byAge[k]
+	h.solveLower(column)
+	for j, u := range column {
+		h.factor.Row(j)[k] = u
+	}
+	pivot := math.Sqrt(ridge*square + max(0, square-vec.ShortDot(column, column)))
+	h.factor.Row(k)[k] = pivot
+	if !(pivot > 0) || !vec.IsFinite(pivot) {
+		h.slot = h.slot[:0]
+	}
+}
+
+// dropOldest removes U's first column and rotates U back to a triangle.
+func (h *History) dropOldest() {
+	k := len(h.slot) - 1
+	copy(h.slot, h.slot[1:])
+	h.slot = h.slot[:k]
+	spare := h.byAge[:k]
+	copy(spare, h.factor.Row(0)[1:])
+	for j := range k {
+		from, to, v := h.factor.Row(j + 1)[j+1:k+1], h.factor.Row(j)[j:k], spare[j:]
+		norm := math.Sqrt(from[0]*from[0] + v[0]*v[0])
+		vec.Rotate(to, v, from, from[0]/norm, v[0]/norm)
+	}
+}
+
+// solveLower replaces v by U⁻ᵀv.
+func (h *History) solveLower(v []float64) {
+	for j := range v {
+		row := h.factor.Row(j)[j:len(v)]
+		v[j] /= row[0]
+		vec.AddScaled(v[j+1:], -v[j], row[1:])
+	}
+}
+
+// Extrapolate sets dst = g − ΔG·γ for the γ that minimises ‖r − ΔR·γ‖, cut back to
+// within about limit·‖r‖ of g. It reports false if it has no point worth trying.
+func (h *History) Extrapolate(dst []float64, limit float64) bool {
+	k := len(h.slot)
+	if k == 0 {
+		return false
+	}
+	gamma := h.byAge[:k]
+	copy(gamma, h.rhs)
+	h.solveLower(gamma)
+	for j := k - 1; j >= 0; j-- {
+		row := h.factor.Row(j)[j:k]
+		gamma[j] = (gamma[j] - vec.ShortDot(row[1:], gamma[j+1:])) / row[0]
+		h.byRow[h.slot[j]] = -gamma[j]
+	}
+	if h.root != nil {
+		vec.Scale(h.weighted, h.r, h.root)
+	}
+	squares, ahead := h.dg.CombineAlong(dst, h.g, h.byRow[:k], h.weighted)
+	// Every fixed point of a nonexpansive g lies ahead of x, as seen along r.
+	if !vec.IsFinite(squares) || !(ahead > -h.rr) {
+		return false
+	}
+	if share := limit * h.stretch * math.Sqrt(h.rr/squares); share < 1 {
+		vec.Mix(dst, share, dst, 1-share, h.g)
+	}
+	return true
+}

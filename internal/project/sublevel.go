@@ -1,0 +1,207 @@
+package project
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/vi/vi/internal/vec"
+)
+
+// An Oracle returns the convex function cᵢ(x) and sets grad to a subgradient ξ.
+// The set {cᵢ ≤ 0} lies in the half-space {v : cᵢ(x) + ⟨ξ, v − x⟩ ≤ 0}.
+type Oracle func(i int, grad, x []float64) float64
+
+// A Sublevel projects onto {y : cᵢ(y) ≤ 0 for all i} by those half-spaces.
+//
+// First it iterates y ← P_H(y + t(z − y)), where H is the intersection of the
+// half-spaces at y. A fixed point meets the optimality conditions, and for smooth
+// functions is reached to rounding if 1/t matches the curvature. At a kink that
+// never settles, and it falls back on cutting planes (cuts.go).
+type Sublevel struct {
+	oracle Oracle
+	loop   fixpoint
+	planes *activeSet
+
+	z             []float64
+	t             float64
+	normals, last vec.Rows  // the unit normals at this y and the one before
+	offsets       []float64 // their right sides
+	distances     []float64 // of y from each half-space
+	previous, v   []float64
+	seen          bool // previous and last are set
+	gentle        int  // sweeps in a row that would have allowed a far larger t
+
+	best        []float64 // the point with the least error
+	warm        bool      // best is set
+	miss, slack float64   // that error, relative and absolute
+}
+
+// NewSublevel returns a projector for m functions of n variables.
+func NewSublevel(n, m int, oracle Oracle) *Sublevel {
+	return &Sublevel{
+		oracle: oracle, loop: newFixpoint(n), planes: newActiveSet(n), t: 1,
+		normals: vec.NewRows(m, n), last: vec.NewRows(m, n), offsets: make([]float64, m), distances: make([]float64, m),
+		previous: make([]float64, n), v: make([]float64, n), best: make([]float64, n),
+	}
+}
+
+// Project sets dst to the projection of z, starting from the last one.
+// It returns an estimate of its error.
+func (c *Sublevel) Project(ctx context.Context, dst, z []float64) (float64, error) {
+	c.z, c.miss, c.slack = z, math.Inf(1), math.Inf(1)
+	err := c.linearise(z)
+	if err == nil && slices.Max(c.distances) <= 0 {
+		copy(dst, z)
+		return 0, nil
+	}
+	start := z
+	if c.warm {
+		start = c.best
+	}
+	if err := c.iterate(ctx, start, 60); err != nil {
+		return 0, err
+	}
+	if c.miss > good {
+		y, slack, err := c.cut(ctx)
+		if err != nil {
+			return 0, err
+		}
+		if slack > good*vec.Norm(y) {
+			if err := c.iterate(ctx, y, 300); err != nil {
+				return 0, err
+			}
+		}
+		if slack < c.slack {
+			c.slack = slack
+			copy(c.best, y)
+		}
+		if !(c.slack <= 1e-6*(vec.Norm(z)+vec.Norm(c.best))) {
+			return 0, fmt.Errorf("%w: the projection onto the inequalities got no closer than %.3g; check the gradients, or use multipliers (NewPrimalDual)", ErrStalled, c.slack)
+		}
+	}
+	c.warm = true
+	copy(dst, c.best)
+	return c.slack, nil
+}
+
+func (c *Sublevel) iterate(ctx context.Context, start []float64, patience int) error {
+	copy(c.loop.state, start)
+	c.seen, c.gentle = false, 0
+	return c.loop.run(ctx, c, patience)
+}
+
+// halfSpace sets a to the unit normal of function i's half-space at y, and
+// returns how far y is outside it.
+func (c *Sublevel) halfSpace(i int, a, y []float64) (float64, error) {
+	clear(a)
+	value := c.oracle(i, a, y)
+	norm := vec.Norm(a)
+	switch {
+	case !vec.IsFinite(value) || !vec.IsFinite(norm):
+		return 0, fmt.Errorf("%w: inequality %d has the value %g and a gradient of norm %g; it must be defined outside the set too", ErrNotFinite, i, value, norm)
+	case norm == 0 && value > 0:
+		return 0, fmt.Errorf("%w: the least value of inequality %d is %g", ErrEmpty, i, value)
+	case norm == 0:
+		return math.Inf(-1), nil
+	}
+	for j := range a {
+		a[j] /= norm
+	}
+	return value / norm, nil
+}
+
+func (c *Sublevel) linearise(y []float64) (err error) {
+	for i := range c.offsets {
+		if c.distances[i], err = c.halfSpace(i, c.normals.Row(i), y); err != nil {
+			return err
+		}
+		c.offsets[i] = vec.Dot(c.normals.Row(i), y) - c.distances[i]
+	}
+	return nil
+}
+
+var errContradiction = fmt.Errorf("%w: the inequalities contradict one another, or a gradient is wrong", ErrEmpty)
+
+// projectLinear projects y onto the half-spaces in place.
+func (c *Sublevel) projectLinear(y []float64) error {
+	s := c.planes
+	s.reset()
+	for range 10 + 10*len(c.offsets) {
+		size := vec.Norm(y)
+		worst, distance := -1, vec.Epsilon*size
+		for i, b := range c.offsets {
+			if d := vec.Dot(c.normals.Row(i), y) - b; d > distance && !slices.Contains(s.id, i) {
+				worst, distance = i, d
+			}
+		}
+		if worst < 0 {
+			break
+		}
+		switch s.enforce(y, c.normals.Row(worst), c.offsets[worst], worst, 0) {
+		case contradicted:
+			return errContradiction
+		case implied:
+			c.offsets[worst] = math.Inf(1)
+		}
+	}
+	return nil
+}
+
+func (c *Sublevel) sweep(_ context.Context, next, y []float64) (float64, error) {
+	c.normals, c.last = c.last, c.normals
+	if err := c.linearise(y); err != nil {
+		c.seen = false
+		return 0, err
+	}
+	for fitted := !c.seen; ; fitted = true {
+		vec.Mix(next, 1-c.t, y, c.t, c.z)
+		if err := c.projectLinear(next); err != nil {
+			return 0, err
+		}
+		if fitted || !c.fitStep(y) {
+			break
+		}
+	}
+	copy(c.previous, y)
+	c.seen = true
+
+	// y is optimal for a z that differs by (next − y)/t.
+	size, pull := vec.Norm(y)+c.t*vec.Distance(y, c.z), 0.0
+	for _, lambda := range c.planes.lambda {
+		pull += lambda
+	}
+	moved := max(vec.Distance(next, y), slices.Max(c.distances)) + vec.Epsilon*size
+	slack := moved / c.t * max(1, pull/(c.t*vec.Distance(y, c.z)+moved))
+	miss := max(moved/size, slack/(vec.Norm(y)+vec.Norm(c.z))/100)
+	if miss < c.miss {
+		c.miss, c.slack = miss, slack
+		copy(c.best, next)
+	}
+	return miss, nil
+}
+
+// fitStep compares t with the curvature of the Lagrangian between the last two
+// points, and reports whether it has changed t.
+func (c *Sublevel) fitStep(y []float64) bool {
+	move := vec.Distance(y, c.previous)
+	if move <= 1e-12*vec.Norm(y) {
+		return false
+	}
+	clear(c.v)
+	for j, i := range c.planes.id {
+		vec.AddScaled(c.v, c.planes.lambda[j], c.normals.Row(i))
+		vec.AddScaled(c.v, -c.planes.lambda[j], c.last.Row(i))
+	}
+	stiffness := c.t + vec.Norm(c.v)/move
+	if c.gentle++; stiffness > 0.1 {
+		c.gentle = 0
+	}
+	if stiffness <= 1.5 && c.gentle < 2+c.loop.history.Depth() {
+		return false
+	}
+	c.t, c.gentle = min(1, c.t*min(max(1/stiffness, 0.1), 1e3)), 0
+	c.loop.history.Reset()
+	return true
+}

@@ -1,0 +1,178 @@
+package vi
+
+import (
+	"cmp"
+	"context"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/vi/vi/internal/matrix"
+	"github.com/vi/vi/internal/project"
+	"github.com/vi/vi/internal/vec"
+)
+
+// Constraints are Gx ≤ H, Ax = B and Lower ≤ x ≤ Upper. Any part may be nil.
+// Only the bounds may be infinite.
+type Constraints struct {
+	G            mat.Matrix
+	H            []float64
+	A            mat.Matrix
+	B            []float64
+	Lower, Upper []float64
+}
+
+// dims returns the number of rows of m, which may be nil, and of its columns.
+func dims(m mat.Matrix) (rows, cols int) {
+	if isNil(m) {
+		return 0, 0
+	}
+	return m.Dims()
+}
+
+// dim returns the number of variables, or 0 if no part tells.
+func (c Constraints) dim() int {
+	_, g := dims(c.G)
+	_, a := dims(c.A)
+	return cmp.Or(g, a, len(c.Lower), len(c.Upper))
+}
+
+// copyRows checks and copies the left and right sides of linear constraints.
+func copyRows(name string, m mat.Matrix, rhsName string, rhs []float64, n int) (*matrix.CSR, error) {
+	rows, cols := dims(m)
+	if err := checkVector(rhsName, rhs, rows); err != nil {
+		return nil, err
+	}
+	if rows == 0 {
+		return matrix.NewCSR(0, n, nil, nil, nil)
+	}
+	if cols != n || n == 0 {
+		return nil, invalid("%s has %d columns, want %d", name, cols, max(n, 1))
+	}
+	c, err := matrix.Compress(m)
+	if err != nil {
+		return nil, invalid("in %s, %v", name, err)
+	}
+	return c, nil
+}
+
+// parts checks c for n variables and copies its matrices and bounds.
+func (c Constraints) parts(n int) (g, a *matrix.CSR, box Box, err error) {
+	g, errG := copyRows("Constraints.G", c.G, "Constraints.H", c.H, n)
+	a, errA := copyRows("Constraints.A", c.A, "Constraints.B", c.B, n)
+	box = Box{slices.Clone(c.Lower), slices.Clone(c.Upper)}
+	return g, a, box, cmp.Or(errG, errA, checkBounds("Constraints", box.bounds(), n))
+}
+
+// The limits of the dense factorisations.
+const (
+	maxPolyhedronDim  = 2000
+	maxPolyhedronRows = 10000
+	maxAffineRows     = 5000
+	maxAffineEntries  = 25_000_000
+	tooLarge          = "state the constraints with multipliers instead, by NewPrimalDual"
+)
+
+// A Polyhedron is the set that meets some [Constraints]. Make one with
+// [NewPolyhedron].
+//
+// Projection is exact, by a dual active-set method. Within a solve the active
+// set and its factors carry over, so late projections cost little more than a
+// product with G. A direct call of Project starts afresh.
+type Polyhedron struct {
+	p   *project.Polyhedron
+	box *Box // in place of p, where there are no rows
+}
+
+// NewPolyhedron copies the constraints. Rows may be redundant, repeated, zero or
+// of any scale. It returns [ErrEmptySet] if no point meets them, which takes one
+// projection to find out.
+//
+// It refuses more than 2,000 variables or 10,000 rows. For those, see
+// [NewPrimalDual].
+func NewPolyhedron(c Constraints) (*Polyhedron, error) {
+	inequalities, _ := dims(c.G)
+	equalities, _ := dims(c.A)
+	n, rows := c.dim(), inequalities+equalities
+	if rows > maxPolyhedronRows || rows > 0 && n > maxPolyhedronDim {
+		return nil, invalid("the Constraints have %d variables and %d rows, above a Polyhedron's limit of %d and %d; %s", n, rows, maxPolyhedronDim, maxPolyhedronRows, tooLarge)
+	}
+	g, a, box, err := c.parts(n)
+	if err != nil {
+		return nil, err
+	}
+	if rows == 0 {
+		return &Polyhedron{box: &box}, nil
+	}
+	p, err := project.NewPolyhedron(project.NewRows(g, c.H), project.NewRows(a, c.B), box.bounds())
+	if err != nil {
+		return nil, err
+	}
+	return &Polyhedron{p: p}, nil
+}
+
+// Project sets dst to the point of the set nearest to x.
+func (p *Polyhedron) Project(dst, x []float64) error { return applyOnce(p, dst, x, nil) }
+
+// ProjectWeighted is Project in the norm with weights w.
+func (p *Polyhedron) ProjectWeighted(dst, x, w []float64) error { return applyOnce(p, dst, x, w) }
+
+func (p *Polyhedron) bind(ctx context.Context, n int, w []float64) (mapping, error) {
+	switch {
+	case p == nil || p.p == nil && p.box == nil:
+		return nil, invalid("the Polyhedron was not made by NewPolyhedron")
+	case p.box != nil:
+		return p.box, checkBounds("Constraints", p.box.bounds(), n)
+	}
+	return bindPolyhedron(ctx, "the Polyhedron", p.p, n, w)
+}
+
+func bindPolyhedron(ctx context.Context, name string, p *project.Polyhedron, n int, w []float64) (mapping, error) {
+	if err := checkDim(name, p.Dim(), n); err != nil {
+		return nil, err
+	}
+	projector, err := p.Projector(ctx, w)
+	return mappingFunc(func(dst, x, _ []float64) (float64, error) { return projector.Project(ctx, dst, x) }), err
+}
+
+// An AffineSet is {x : Ax = b}. Make one with [NewAffineSet].
+type AffineSet struct{ p *project.Polyhedron }
+
+// NewAffineSet factors a copy of a. Rows may be dependent or zero. It returns
+// [ErrEmptySet] if they contradict one another. A projection takes time
+// proportional to the rank times the number of columns.
+//
+// It refuses more than 5,000 rows, or 25 million entries with the zeros counted.
+// For those, see [NewPrimalDual].
+func NewAffineSet(a mat.Matrix, b []float64) (*AffineSet, error) {
+	rows, n := dims(a)
+	if n == 0 {
+		return nil, invalid("a is nil or has no columns")
+	}
+	if rows > maxAffineRows || rows > maxAffineEntries/n {
+		return nil, invalid("a is %d×%d, above an AffineSet's limit of %d rows and %d entries; %s", rows, n, maxAffineRows, maxAffineEntries, tooLarge)
+	}
+	equalities, err := copyRows("a", a, "b", b, n)
+	none, errNone := matrix.NewCSR(0, n, nil, nil, nil)
+	if err = cmp.Or(err, errNone); err != nil {
+		return nil, err
+	}
+	p, err := project.NewPolyhedron(project.NewRows(none, nil), project.NewRows(equalities, b), vec.Bounds{})
+	if err != nil {
+		return nil, err
+	}
+	return &AffineSet{p}, nil
+}
+
+// Project sets dst to the point of the set nearest to x.
+func (s *AffineSet) Project(dst, x []float64) error { return applyOnce(s, dst, x, nil) }
+
+// ProjectWeighted is Project in the norm with weights w.
+func (s *AffineSet) ProjectWeighted(dst, x, w []float64) error { return applyOnce(s, dst, x, w) }
+
+func (s *AffineSet) bind(ctx context.Context, n int, w []float64) (mapping, error) {
+	if s == nil || s.p == nil {
+		return nil, invalid("the AffineSet was not made by NewAffineSet")
+	}
+	return bindPolyhedron(ctx, "the AffineSet", s.p, n, w)
+}

@@ -1,0 +1,153 @@
+package vi
+
+import (
+	"cmp"
+	"context"
+	"slices"
+	"sync"
+
+	"github.com/vi/vi/internal/matrix"
+	"github.com/vi/vi/internal/vec"
+)
+
+// A PrimalDual is a problem whose hard constraints have been traded for
+// multipliers. It is both the operator and the set of a larger problem in
+// z = (x, λ, ν, μ), with λ ≥ 0, ν free and μ ≥ 0:
+//
+//	x:  F(x) + Gᵀλ + Aᵀν + Σ μᵢ∇cᵢ(x)
+//	λ:  H − Gx
+//	ν:  B − Ax
+//	μ:  −c(x)
+//
+// That is monotone if F is, and needs no projection onto the constraints. They
+// hold at a solution to within the tolerance, not exactly.
+type PrimalDual struct {
+	f      Operator
+	dim    int
+	set    Product
+	linear matrix.Product // the skew matrix of the terms in G and A
+	q      []float64      // (0, H, B)
+	gRows  int
+	curved Inequalities
+	grads  sync.Pool // of *[]float64
+}
+
+// Multipliers are the prices of a [PrimalDual]'s constraints: what one more unit
+// of each right side is worth, in the units of F.
+type Multipliers struct {
+	G      []float64 // λ, for the rows of Gx ≤ H
+	A      []float64 // ν, for the rows of Ax = B
+	Curved []float64 // μ, for the Inequalities
+}
+
+// NewPrimalDual states the problem of f, in dim variables, on the points of the
+// simple set c that meet the linear and the curved constraints. Either may be
+// empty. The matrices are copied, and may be sparse and of any size. The curved
+// functions must be smooth. Bounds in linear get no multipliers: they are
+// intersected with c, which is fastest if c is [Unconstrained].
+func NewPrimalDual(f Operator, c ConvexSet, dim int, linear Constraints, curved Inequalities) (*PrimalDual, error) {
+	if dim <= 0 || dim > matrix.MaxDim {
+		return nil, invalid("dim is %d, want the number of variables", dim)
+	}
+	_, errSet := bindSet(context.Background(), "the set c", c, dim, nil)
+	g, a, box, err := linear.parts(dim)
+	if err = cmp.Or(checkOperator(f, dim), errSet, err, curved.check()); err != nil {
+		return nil, err
+	}
+	if _, free := c.(Unconstrained); free {
+		c = box
+	} else if box.Lower != nil || box.Upper != nil {
+		c = Intersection{c, box}
+	}
+	p := &PrimalDual{
+		f: f, dim: dim, gRows: g.Rows, curved: slices.Clone(curved),
+		set: Product{{dim, c}, {g.Rows, Orthant{}}, {a.Rows, Unconstrained{}}, {len(curved), Orthant{}}},
+		q:   slices.Concat(make([]float64, dim), linear.H, linear.B),
+	}
+	var is, js []int
+	var vs []float64
+	for k, m := range []*matrix.CSR{g, a} {
+		first := dim + k*g.Rows
+		m.DoNonZero(func(i, j int, v float64) {
+			is, js, vs = append(is, j, first+i), append(js, first+i, j), append(vs, v, -v)
+		})
+	}
+	skew, err := matrix.NewCSR(len(p.q), len(p.q), is, js, vs)
+	if err != nil {
+		return nil, invalid("in linear, %v", err)
+	}
+	p.linear = skew.Fastest()
+	p.grads.New = func() any {
+		grad := make([]float64, dim)
+		return &grad
+	}
+	return p, nil
+}
+
+// size returns the length of z, or 0 if p was not made by NewPrimalDual.
+func (p *PrimalDual) size() int {
+	if p == nil {
+		return 0
+	}
+	return len(p.q) + len(p.curved)
+}
+
+func (p *PrimalDual) check() error {
+	if p.size() == 0 {
+		return invalid("the PrimalDual was not made by NewPrimalDual")
+	}
+	return nil
+}
+
+// Start returns the starting point z with x = x0 and all multipliers 0.
+func (p *PrimalDual) Start(x0 []float64) ([]float64, error) {
+	if err := p.check(); err != nil {
+		return nil, err
+	}
+	if err := checkVector("x0", x0, p.dim); err != nil {
+		return nil, err
+	}
+	return slices.Concat(x0, make([]float64, p.size()-p.dim)), nil
+}
+
+// Split returns copies of the parts of z, such as a [Result]'s X.
+func (p *PrimalDual) Split(z []float64) (x []float64, m Multipliers, err error) {
+	if err := cmp.Or(p.check(), checkVector("z", z, p.size())); err != nil {
+		return nil, m, err
+	}
+	z = slices.Clone(z)
+	a, curved := p.dim+p.gRows, len(p.q)
+	return part(z, 0, p.dim), Multipliers{part(z, p.dim, a), part(z, a, curved), z[curved:]}, nil
+}
+
+// Apply sets dst to the larger operator at z, or to NaN if a length is wrong.
+func (p *PrimalDual) Apply(dst, z []float64) {
+	if !fits(dst, z, p.size()) {
+		return
+	}
+	z = apart(z, dst)
+	scratch := p.grads.Get().(*[]float64)
+	defer p.grads.Put(scratch)
+	x, fx, grad, m := part(z, 0, p.dim), dst[:p.dim], *scratch, len(p.q)
+	p.linear.MulAdd(dst[:m], z[:m], p.q)
+	p.f.Apply(grad, x)
+	vec.AddScaled(fx, 1, grad)
+	for i, c := range p.curved {
+		clear(grad)
+		dst[m+i] = -c(grad, x)
+		vec.AddScaled(fx, z[m+i], grad)
+	}
+}
+
+// Project sets dst to the point of the set nearest to x.
+func (p *PrimalDual) Project(dst, x []float64) error { return applyOnce(p, dst, x, nil) }
+
+// ProjectWeighted is Project in the norm with weights w.
+func (p *PrimalDual) ProjectWeighted(dst, x, w []float64) error { return applyOnce(p, dst, x, w) }
+
+func (p *PrimalDual) bind(ctx context.Context, n int, w []float64) (mapping, error) {
+	if err := cmp.Or(p.check(), checkDim("the PrimalDual (see its Start)", p.size(), n)); err != nil {
+		return nil, err
+	}
+	return p.set.bind(ctx, n, w)
+}

@@ -1,0 +1,137 @@
+// Package vi solves variational inequalities: given an operator F and a closed
+// convex set C, it finds x* in C with
+//
+//	⟨F(x*), x − x*⟩ ≥ 0 for all x in C.
+//
+// That form covers market and Nash equilibria, traffic assignment, zero-sum
+// games, complementarity, obstacle problems and convex programs.
+//
+// Write F, pick a set, and call [SubgradientExtragradient] with nil settings:
+//
+//	f := vi.OperatorFunc(func(dst, x []float64) { dst[0] = math.Log(x[0]) })
+//	res, err := vi.SubgradientExtragradient(ctx, f, vi.Orthant{}, []float64{5}, nil)
+//
+// No Lipschitz constant is needed, and F may be undefined outside C. The solvers
+// converge if a solution exists and F is monotone on C, meaning
+// ⟨F(u) − F(v), u − v⟩ ≥ 0, and locally Lipschitz. For any other F they give a
+// solution or an error.
+//
+// # Solvers
+//
+// [Extragradient] is Korpelevich's method, and projects onto C twice an
+// iteration. [SubgradientExtragradient] projects once.
+// [ModifiedSubgradientExtragradient] finds a solution that is also a fixed point
+// of a map. The last two are from Y. Censor, A. Gibali and S. Reich, "The
+// Subgradient Extragradient Method for Solving Variational Inequalities in
+// Hilbert Space", J. Optim. Theory Appl. 148 (2011) 318–335.
+//
+// # Building a problem
+//
+//   - Operators: [OperatorFunc], and [Affine] over any gonum matrix or a [Sparse].
+//   - Simple sets: [Unconstrained], [Orthant], [Box], [CutBox], [HalfSpace],
+//     [Simplex], [Ball], [L1Ball], [Ellipsoid], [SecondOrderCone], [PSDCone].
+//   - Sets from constraints: [AffineSet], [Polyhedron], [Inequalities].
+//   - Sets from sets: [Product], [Intersection]. Your own: [ProjectFunc].
+//   - Constraints with multipliers, or too large to project onto: [PrimalDual].
+//   - Maps: [Projection], [Composition], [Average], [Relaxation], [MapFunc].
+//
+// # What a result means
+//
+// A nil error means solved: ‖X − P_C(X − F(X))‖₂ ≤ Tolerance, where P_C is the
+// projection onto C. Any other end is an error that [errors.Is] tells apart, such
+// as [ErrStalled], and whose text says what to try. Once iterating has begun, a
+// [Result] with the best point so far comes with it. [Diagnose], [Residual],
+// [Progress] and [History] help to find out what is wrong.
+//
+// The solvers never change the caller's slices. Concurrent solves may share the
+// built-in sets, operators and maps. On one machine the same call gives the same
+// bits, at any GOMAXPROCS.
+package vi
+
+import (
+	"cmp"
+
+	"github.com/vi/vi/internal/vec"
+)
+
+// Settings adjust a solve. A nil *Settings, and each zero field, mean the default.
+type Settings struct {
+	// Tolerance is the largest Result.Residual that counts as solved. It is
+	// absolute, so scale it with F. The default is 1e-8.
+	Tolerance float64
+
+	// MaxIterations limits the solve. The default is 100,000.
+	MaxIterations int
+
+	// Step, if positive, runs the paper's iteration from x0 with this τ and
+	// nothing added. It should be below 1/L, for a Lipschitz constant L of F. By
+	// default τ adapts.
+	Step float64
+
+	// InitialStep is the first τ of the adaptive rule. To start warm, pass an
+	// earlier Result's X as x0 and its Step here.
+	InitialStep float64
+
+	// Memory is how many past iterations the acceleration may draw on. Each costs
+	// two vectors. The default depends on the size of the problem, and takes at
+	// most 256 MiB. A negative value turns all acceleration off, which leaves the
+	// paper's iteration with an adaptive τ.
+	Memory int
+
+	// Weights, if not nil, are the positive wᵢ of the inner product Σ wᵢuᵢvᵢ in
+	// which the method runs. Good ones are near the diagonal of F's Jacobian.
+	// They change neither the solutions nor the meaning of Tolerance. A set of
+	// your own must be a WeightedSet.
+	Weights []float64
+
+	// Alpha gives the modified method's αₖ. All must lie in one closed interval
+	// inside (0, 1). The default is 1/2.
+	Alpha func(k int) float64
+
+	// Observer is called once an iteration, from k = 0. If it returns an error,
+	// the solve ends with that error.
+	Observer func(Iteration) error
+}
+
+// An Iteration is what an Observer sees. X and Y are on loan for the call: copy
+// them to keep them, and do not change them.
+type Iteration struct {
+	K        int
+	X, Y     []float64 // xᵏ, which may lie outside C, and yᵏ = P_C(xᵏ − τF(xᵏ))
+	Step     float64   // τ
+	Residual float64   // of Y, as in Result
+}
+
+// A Result is the answer or, beside an error, the best point so far.
+type Result struct {
+	// X is a point of C.
+	X []float64
+
+	// Residual is at least ‖X − P_C(X − F(X))‖₂, and for the modified method at
+	// least ‖X − S(X)‖₂ too. It is +Inf if no iteration was completed.
+	Residual float64
+
+	// Step is the last τ.
+	Step float64
+
+	// The work done: iterations, evaluations of F and projections onto C.
+	Iterations, Evaluations, Projections int
+}
+
+// withDefaults returns the settings to use for n variables.
+func (s *Settings) withDefaults(n int) (Settings, error) {
+	var t Settings
+	if s != nil {
+		t = *s
+	}
+	check := func(name string, v float64) error {
+		if v < 0 || !vec.IsFinite(v) {
+			return invalid("Settings.%s is %v, want a positive number, or 0 for the default", name, v)
+		}
+		return nil
+	}
+	err := cmp.Or(check("Tolerance", t.Tolerance), check("MaxIterations", float64(t.MaxIterations)),
+		check("Step", t.Step), check("InitialStep", t.InitialStep), checkWeights("Settings.Weights", t.Weights, n))
+	t.Tolerance, t.MaxIterations = cmp.Or(t.Tolerance, 1e-8), cmp.Or(t.MaxIterations, 100_000)
+	return t, err
+}
