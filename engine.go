@@ -81,8 +81,7 @@ func (e *engine) needScratch() {
 }
 
 func (e *engine) solve(second secondStep) (*Result, error) {
-	par.Hold()
-	defer par.Release()
+	defer par.Dismiss()
 	if e.s != nil {
 		e.needScratch()
 	}

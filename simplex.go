@@ -48,16 +48,18 @@ func (c CutBox) check(n int) error {
 	if !vec.IsFinite(c.Offset) {
 		return invalid("CutBox.Offset is %v", c.Offset)
 	}
-	if err := cmp.Or(checkVector("CutBox.Normal", c.Normal, n), checkBounds("CutBox", c.cut().Bounds, n)); err != nil {
+	cut := c.cut()
+	if err := cmp.Or(checkVector("CutBox.Normal", c.Normal, n), checkBounds("CutBox", cut.Bounds, n)); err != nil {
 		return err
 	}
-	if c.cut().Empty() {
+	if cut.Empty() {
 		return fmt.Errorf("%w: no point of the box meets the constraint of CutBox.Normal and Offset", ErrEmptySet)
 	}
 	return nil
 }
 
 func (c CutBox) apply(dst, x, w []float64) (float64, error) {
-	c.cut().Project(dst, x, w)
+	cut := c.cut()
+	cut.Project(dst, x, w)
 	return 0, nil
 }

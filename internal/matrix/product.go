@@ -147,5 +147,5 @@ var bandedLoop = par.NewLoop(func(a bandedArgs, lo, hi int) par.Sums {
 })
 
 func (b *banded) MulAdd(dst, x, q []float64) {
-	bandedLoop.Run(len(dst), 4096>>min(len(b.offsets)/16, 4), bandedArgs{b, dst, x, q})
+	bandedLoop.Run(len(dst), 8192>>min(len(b.offsets)/8, 5), bandedArgs{b, dst, x, q})
 }

@@ -8,8 +8,8 @@ import (
 	"time"
 )
 
-// linger is how long an idle helper waits for the next loop while a Hold
-// lasts. Waking a sleeping core takes longer than most of our loops run.
+// linger is how long an idle helper waits for the next loop before it ends.
+// Waking a sleeping core takes longer than most of our loops run.
 const linger = 200 * time.Microsecond
 
 type job interface{ do(chunk int) }
@@ -27,20 +27,25 @@ type team struct {
 	share   atomic.Int32  // chunks for each worker
 	reverse atomic.Bool
 
-	_     [64]byte      // keeps the counters below off the contended cache line
-	holds atomic.Int32  // callers between Hold and Release
-	seats atomic.Uint64 // bit i: helper i has its seat
-	hired atomic.Int32  // helpers started and not yet ended
+	_       [64]byte      // keeps the fields below off the contended cache line
+	seats   atomic.Uint64 // bit i: helper i has its seat
+	hired   atomic.Int32  // helpers started and not yet ended
+	dismiss atomic.Bool
 }
 
-// Hold keeps the helpers awake between loops until Release.
-func Hold() { crew.holds.Add(1) }
-
-// Release ends a Hold. The last one returns once the helpers have ended.
-func Release() {
-	if crew.holds.Add(-1) == 0 && crew.hired.Load() > 0 && crew.busy.TryLock() {
-		crew.release()
+// Dismiss returns once the helpers have ended, without their usual lingering. If
+// a loop is running they are still needed, and it leaves them be.
+func Dismiss() {
+	t := &crew
+	if t.hired.Load() == 0 || !t.busy.TryLock() {
+		return
 	}
+	defer t.busy.Unlock()
+	t.dismiss.Store(true)
+	for t.hired.Load() > 0 {
+		runtime.Gosched()
+	}
+	t.dismiss.Store(false)
 }
 
 func (t *team) acquire() bool {
@@ -50,13 +55,6 @@ func (t *team) acquire() bool {
 	}
 	t.workers = workers
 	return true
-}
-
-func (t *team) release() {
-	for t.holds.Load() == 0 && t.hired.Load() > 0 {
-		runtime.Gosched()
-	}
-	t.busy.Unlock()
 }
 
 func (t *team) run(j job, chunks int) {
@@ -119,7 +117,7 @@ func help() {
 
 // await reports whether more work came before the helper should end.
 func (t *team) await() bool {
-	for start := time.Now(); t.holds.Load() > 0 && time.Since(start) < linger; runtime.Gosched() {
+	for start := time.Now(); !t.dismiss.Load() && time.Since(start) < linger; runtime.Gosched() {
 		for range 2048 {
 			if t.free.Load() != 0 {
 				return true

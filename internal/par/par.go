@@ -39,7 +39,7 @@ func (l *Loop[Args]) Run(n, grain int, a Args) Sums {
 		}
 		return total
 	}
-	defer crew.release()
+	defer crew.busy.Unlock()
 	l.args, l.n, l.size = a, n, size
 	crew.run(l, chunks)
 	var none Args

@@ -40,11 +40,11 @@ type Cut struct {
 }
 
 // Empty reports whether the constraint misses the box by more than rounding.
-func (c Cut) Empty() bool {
+func (c *Cut) Empty() bool {
 	return c.misses(1) || c.Equal && c.misses(-1)
 }
 
-func (c Cut) misses(sign float64) bool {
+func (c *Cut) misses(sign float64) bool {
 	norm := c.norm()
 	least := -sign * c.B / norm
 	size := math.Abs(least)
@@ -59,22 +59,27 @@ func (c Cut) misses(sign float64) bool {
 }
 
 // norm returns a power of two near ‖A‖, by which division is exact.
-func (c Cut) norm() float64 {
+func (c *Cut) norm() float64 {
 	_, exponent := math.Frexp(vec.Norm(c.A))
 	return math.Ldexp(1, exponent-1)
 }
 
 // Project finds the θ at which y = clamp(x − θ·A/w) meets the constraint.
-func (c Cut) Project(dst, x, w []float64) {
+func (c *Cut) Project(dst, x, w []float64) {
 	norm := c.norm()
 	copy(dst, x)
 	last := math.Inf(1)
 	for round := range maxShifts {
 		theta := c.multiplier(dst, w, norm, round == 0 && !c.Equal)
+		var moved, size float64
 		for i, a := range c.A {
-			dst[i] -= theta * (a / norm / vec.Weight(w, i))
+			move := theta * (a / norm / vec.Weight(w, i))
+			dst[i] -= move
+			if lower, upper := c.At(i); a != 0 {
+				moved, size = moved+math.Abs(a*move), size+math.Abs(a*clamp(dst[i], lower, upper))
+			}
 		}
-		if theta == 0 || math.Abs(theta) >= last/2 {
+		if moved <= 16*size || math.Abs(theta) >= last/2 {
 			break
 		}
 		last = math.Abs(theta)
@@ -84,7 +89,7 @@ func (c Cut) Project(dst, x, w []float64) {
 
 // multiplier is Newton's method on the falling, piecewise linear function
 // g(θ) = ⟨A, y(θ)⟩ − B, kept inside a bracket that loses a kink each pass.
-func (c Cut) multiplier(x, w []float64, norm float64, oneSided bool) float64 {
+func (c *Cut) multiplier(x, w []float64, norm float64, oneSided bool) float64 {
 	lo, hi, theta := math.Inf(-1), math.Inf(1), 0.0
 	for {
 		g, below, above := c.pieces(x, w, norm, theta)
@@ -123,30 +128,51 @@ func (c Cut) multiplier(x, w []float64, norm float64, oneSided bool) float64 {
 // A piece is the linear stretch of g from some θ to the next kink.
 type piece struct{ slope, kink float64 }
 
-func (c Cut) pieces(x, w []float64, norm, theta float64) (g float64, below, above piece) {
+func (c *Cut) pieces(x, w []float64, norm, theta float64) (g float64, below, above piece) {
 	g, below.kink, above.kink = -c.B/norm, math.Inf(-1), math.Inf(1)
 	for i, a := range c.A {
 		if a /= norm; a == 0 {
 			continue
 		}
 		lower, upper := c.At(i)
-		rate := a / vec.Weight(w, i)
-		g += a * min(max(x[i]-theta*rate, lower), upper)
+		rate := a
+		if w != nil {
+			rate /= w[i]
+		}
+		g += a * clamp(x[i]-theta*rate, lower, upper)
 		// yᵢ is off its bounds for θ between enter and leave.
 		enter, leave := (x[i]-upper)/rate, (x[i]-lower)/rate
 		if a < 0 {
 			enter, leave = leave, enter
 		}
-		if theta < enter {
-			above.kink = min(above.kink, enter)
-		} else if theta < leave {
-			above = piece{above.slope + a*rate, min(above.kink, leave)}
+		next, previous := enter, leave
+		if theta >= enter {
+			if next = leave; theta < leave {
+				above.slope += a * rate
+			}
 		}
-		if theta > leave {
-			below.kink = max(below.kink, leave)
-		} else if theta > enter {
-			below = piece{below.slope + a*rate, max(below.kink, enter)}
+		if theta <= leave {
+			if previous = enter; theta > enter {
+				below.slope += a * rate
+			}
+		}
+		if next < above.kink && next > theta {
+			above.kink = next
+		}
+		if previous > below.kink && previous < theta {
+			below.kink = previous
 		}
 	}
 	return g, below, above
+}
+
+// clamp is faster than min and max, which must look out for NaN.
+func clamp(v, lower, upper float64) float64 {
+	if v < lower {
+		return lower
+	}
+	if v > upper {
+		return upper
+	}
+	return v
 }

@@ -22,9 +22,17 @@ type Bounds struct {
 }
 
 // At returns the limits of element i.
-func (b Bounds) At(i int) (lower, upper float64) {
-	l, u := b.strip(i, i+1)
-	return l[0], u[0]
+func (b *Bounds) At(i int) (lower, upper float64) {
+	lower, upper = -inf, inf
+	if b.NonNegative {
+		lower = 0
+	} else if b.Lower != nil {
+		lower = b.Lower[i]
+	}
+	if b.Upper != nil {
+		upper = b.Upper[i]
+	}
+	return lower, upper
 }
 
 func (b *Bounds) strip(lo, hi int) (lower, upper []float64) {

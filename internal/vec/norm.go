@@ -11,7 +11,12 @@ func Norm(x []float64) float64 {
 	if s := Dot(x, x); trusted(s) {
 		return math.Sqrt(s)
 	}
-	return NormOf(len(x), func(i int) float64 { return x[i] })
+	for _, v := range x {
+		if v != 0 {
+			return scaledNorm(len(x), func(i int) float64 { return x[i] })
+		}
+	}
+	return 0
 }
 
 // Distance returns ‖x − y‖₂ with the care of Norm.

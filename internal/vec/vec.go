@@ -16,7 +16,7 @@ import (
 const Epsilon = 0x1p-52
 
 // grain is the fewest elements worth handing to another core.
-const grain = 4096
+const grain = 8192
 
 type mixArgs struct {
 	dst, x, y []float64
