@@ -116,10 +116,16 @@ func (e *engine) moveTo(next []float64) error {
 		return nil
 	}
 	e.x, e.fx = old, next
-	if e.inside {
-		return e.moveInside(e.x)
+	if !e.inside {
+		return nil
 	}
-	return nil
+	if e.box == nil && a.jump == extrapolation {
+		// The jump lies on next's face of C only up to rounding, where a warm active
+		// set would fall apart. So we jump from z, the point projected onto next.
+		vec.Mix(e.x, 1, e.x, -1, next)
+		vec.Mix(e.x, 1, e.x, 1, e.z)
+	}
+	return e.moveInside(e.x)
 }
 
 // leash returns how many plain steps long the next extrapolation may be. This is

@@ -110,8 +110,8 @@ func (e *engine) watch(next []float64) error {
 	}
 	resting := g.D <= e.rounding()
 	if e.s != nil { // S can hold x still far from y, or move it when y does not
-		vec.Mix(e.z, 1, next, -1, e.x)
-		resting = vec.WeightedNorm(e.z, e.Weights) <= 1e-9*(g.D+j.weightedGap)+e.rounding()
+		vec.Mix(e.spare, 1, next, -1, e.x)
+		resting = vec.WeightedNorm(e.spare, e.Weights) <= 1e-9*(g.D+j.weightedGap)+e.rounding()
 	}
 	if resting {
 		j.resting++

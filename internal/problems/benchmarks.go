@@ -177,7 +177,8 @@ func Cournot(n int, seed uint64) Problem {
 	return Problem{Name: "Cournot", F: Market(c, l, beta), C: vi.Orthant{}, X0: Fill(n, 1), Vectors: [][]float64{c, l, beta}}
 }
 
-// Logistic is logistic regression with badly scaled columns on an ℓ1 ball.
+// Logistic is logistic regression with badly scaled columns on an ℓ1 ball. Its F
+// is not safe for concurrent use.
 func Logistic(m, n int, seed uint64) Problem {
 	r := NewRand(seed)
 	a := r.Dense(m, n, -1, 1)
@@ -186,12 +187,13 @@ func Logistic(m, n int, seed uint64) Problem {
 	for i := range b {
 		b[i] = math.Copysign(1, floats.Dot(a.RawRowView(i), theta)+b[i])
 	}
+	t := blas64.Vector{N: m, Inc: 1, Data: make([]float64, m)}
 	f := func(dst, x []float64) {
-		clear(dst)
+		blas64.Gemv(blas.NoTrans, 1, a.RawMatrix(), blas64.Vector{N: n, Inc: 1, Data: x}, 0, t)
 		for i, label := range b {
-			row := a.RawRowView(i)
-			floats.AddScaled(dst, -label/(1+math.Exp(label*floats.Dot(row, x))), row)
+			t.Data[i] = -label / (1 + math.Exp(label*t.Data[i]))
 		}
+		blas64.Gemv(blas.Trans, 1, a.RawMatrix(), t, 0, blas64.Vector{N: n, Inc: 1, Data: dst})
 	}
 	return Problem{"logistic", vi.OperatorFunc(f), vi.L1Ball{Radius: 60}, make([]float64, n), a, [][]float64{b}}
 }

@@ -5,15 +5,13 @@
 #include "textflag.h"
 
 // func mixAVX2(dst []float64, x []float64, y []float64, a float64, b float64) float64
-// Requires: AVX, AVX2, FMA3, SSE2
+// Requires: AVX, FMA3
 TEXT ·mixAVX2(SB), NOSPLIT, $0-96
 	MOVQ         dst_base+0(FP), AX
 	MOVQ         x_base+24(FP), CX
 	MOVQ         y_base+48(FP), DX
-	MOVSD        a+72(FP), X0
-	VBROADCASTSD X0, Y0
-	MOVSD        b+80(FP), X1
-	VBROADCASTSD X1, Y1
+	VBROADCASTSD a+72(FP), Y0
+	VBROADCASTSD b+80(FP), Y1
 	VXORPD       Y2, Y2, Y2
 	VXORPD       Y3, Y3, Y3
 	XORQ         BX, BX
@@ -53,7 +51,7 @@ blocksDone:
 	VADDPD       X1, X0, X0
 	VUNPCKHPD    X0, X0, X1
 	VADDSD       X1, X0, X0
-	MOVSD        X0, ret+88(FP)
+	VMOVSD       X0, ret+88(FP)
 	VZEROUPPER
 	RET
 
@@ -133,15 +131,13 @@ blocksDone:
 	RET
 
 // func rotateAVX2(dst []float64, y []float64, x []float64, c float64, s float64)
-// Requires: AVX, AVX2, FMA3, SSE2
+// Requires: AVX, FMA3
 TEXT ·rotateAVX2(SB), NOSPLIT, $0-88
 	MOVQ         dst_base+0(FP), AX
 	MOVQ         y_base+24(FP), CX
 	MOVQ         x_base+48(FP), DX
-	MOVSD        c+72(FP), X0
-	VBROADCASTSD X0, Y0
-	MOVSD        s+80(FP), X1
-	VBROADCASTSD X1, Y1
+	VBROADCASTSD c+72(FP), Y0
+	VBROADCASTSD s+80(FP), Y1
 	XORQ         BX, BX
 	MOVQ         dst_len+8(FP), SI
 	LEAQ         -16(SI), SI
@@ -190,14 +186,13 @@ blocksDone:
 	RET
 
 // func measureAVX2(sums *[9]float64, x []float64, fx []float64, y []float64, fy []float64, tau float64)
-// Requires: AVX, AVX2, FMA3, SSE2
+// Requires: AVX, FMA3
 TEXT ·measureAVX2(SB), NOSPLIT, $0-112
 	MOVQ         x_base+8(FP), AX
 	MOVQ         fx_base+32(FP), CX
 	MOVQ         y_base+56(FP), DX
 	MOVQ         fy_base+80(FP), BX
-	MOVSD        tau+104(FP), X0
-	VBROADCASTSD X0, Y0
+	VBROADCASTSD tau+104(FP), Y0
 	VXORPD       Y1, Y1, Y1
 	VXORPD       Y2, Y2, Y2
 	VXORPD       Y3, Y3, Y3
@@ -338,15 +333,14 @@ blocksDone:
 	RET
 
 // func measureWeightedAVX2(sums *[9]float64, x []float64, fx []float64, y []float64, fy []float64, w []float64, tau float64)
-// Requires: AVX, AVX2, FMA3, SSE2
+// Requires: AVX, FMA3
 TEXT ·measureWeightedAVX2(SB), NOSPLIT, $0-136
 	MOVQ         x_base+8(FP), AX
 	MOVQ         fx_base+32(FP), CX
 	MOVQ         y_base+56(FP), DX
 	MOVQ         fy_base+80(FP), BX
 	MOVQ         w_base+104(FP), SI
-	MOVSD        tau+128(FP), X0
-	VBROADCASTSD X0, Y0
+	VBROADCASTSD tau+128(FP), Y0
 	VXORPD       Y1, Y1, Y1
 	VXORPD       Y2, Y2, Y2
 	VXORPD       Y3, Y3, Y3
@@ -510,19 +504,16 @@ blocksDone:
 	RET
 
 // func advanceAVX2(dst []float64, x []float64, fx []float64, y []float64, fy []float64, tau float64, kappa float64, beta float64)
-// Requires: AVX, AVX2, FMA3, SSE2
+// Requires: AVX, FMA3
 TEXT ·advanceAVX2(SB), NOSPLIT, $0-144
 	MOVQ         dst_base+0(FP), AX
 	MOVQ         x_base+24(FP), CX
 	MOVQ         fx_base+48(FP), DX
 	MOVQ         y_base+72(FP), BX
 	MOVQ         fy_base+96(FP), SI
-	MOVSD        tau+120(FP), X0
-	VBROADCASTSD X0, Y0
-	MOVSD        kappa+128(FP), X1
-	VBROADCASTSD X1, Y1
-	MOVSD        beta+136(FP), X2
-	VBROADCASTSD X2, Y2
+	VBROADCASTSD tau+120(FP), Y0
+	VBROADCASTSD kappa+128(FP), Y1
+	VBROADCASTSD beta+136(FP), Y2
 	XORQ         DI, DI
 	MOVQ         dst_len+8(FP), R8
 	LEAQ         -16(R8), R8
@@ -579,7 +570,7 @@ blocksDone:
 	RET
 
 // func differenceAVX2(dr []float64, dg []float64, r []float64, g []float64, x []float64, next []float64, sigma float64) float64
-// Requires: AVX, AVX2, FMA3, SSE2
+// Requires: AVX, FMA3
 TEXT ·differenceAVX2(SB), NOSPLIT, $0-160
 	MOVQ         dr_base+0(FP), AX
 	MOVQ         dg_base+24(FP), CX
@@ -587,8 +578,7 @@ TEXT ·differenceAVX2(SB), NOSPLIT, $0-160
 	MOVQ         g_base+72(FP), BX
 	MOVQ         x_base+96(FP), SI
 	MOVQ         next_base+120(FP), DI
-	MOVSD        sigma+144(FP), X0
-	VBROADCASTSD X0, Y0
+	VBROADCASTSD sigma+144(FP), Y0
 	VXORPD       Y1, Y1, Y1
 	VXORPD       Y2, Y2, Y2
 	XORQ         R8, R8
@@ -652,12 +642,12 @@ blocksDone:
 	VADDPD       X1, X0, X0
 	VUNPCKHPD    X0, X0, X1
 	VADDSD       X1, X0, X0
-	MOVSD        X0, ret+152(FP)
+	VMOVSD       X0, ret+152(FP)
 	VZEROUPPER
 	RET
 
 // func differenceWeightedAVX2(dr []float64, dg []float64, r []float64, g []float64, x []float64, next []float64, root []float64, sigma float64) float64
-// Requires: AVX, AVX2, FMA3, SSE2
+// Requires: AVX, FMA3
 TEXT ·differenceWeightedAVX2(SB), NOSPLIT, $0-184
 	MOVQ         dr_base+0(FP), AX
 	MOVQ         dg_base+24(FP), CX
@@ -666,8 +656,7 @@ TEXT ·differenceWeightedAVX2(SB), NOSPLIT, $0-184
 	MOVQ         x_base+96(FP), SI
 	MOVQ         next_base+120(FP), DI
 	MOVQ         root_base+144(FP), R8
-	MOVSD        sigma+168(FP), X0
-	VBROADCASTSD X0, Y0
+	VBROADCASTSD sigma+168(FP), Y0
 	VXORPD       Y1, Y1, Y1
 	VXORPD       Y2, Y2, Y2
 	XORQ         R9, R9
@@ -739,7 +728,7 @@ blocksDone:
 	VADDPD       X1, X0, X0
 	VUNPCKHPD    X0, X0, X1
 	VADDSD       X1, X0, X0
-	MOVSD        X0, ret+176(FP)
+	VMOVSD       X0, ret+176(FP)
 	VZEROUPPER
 	RET
 
@@ -1064,7 +1053,7 @@ oneDone:
 	RET
 
 // func combineAVX2(dst []float64, start []float64, along []float64, rows []float64, coef []float64, stride int) (squares float64, dot float64)
-// Requires: AVX, FMA3, SSE2
+// Requires: AVX, FMA3
 TEXT ·combineAVX2(SB), NOSPLIT, $0-144
 	MOVQ   coef_base+96(FP), AX
 	MOVQ   along_base+48(FP), CX
@@ -1202,12 +1191,12 @@ narrowDone:
 	VADDPD       X2, X0, X0
 	VUNPCKHPD    X0, X0, X2
 	VADDSD       X2, X0, X0
-	MOVSD        X0, squares+128(FP)
+	VMOVSD       X0, squares+128(FP)
 	VEXTRACTF128 $0x01, Y1, X0
 	VADDPD       X0, X1, X1
 	VUNPCKHPD    X1, X1, X0
 	VADDSD       X0, X1, X1
-	MOVSD        X1, dot+136(FP)
+	VMOVSD       X1, dot+136(FP)
 	VZEROUPPER
 	RET
 
@@ -1338,15 +1327,13 @@ narrowDone:
 	RET
 
 // func mixAVX512(dst []float64, x []float64, y []float64, a float64, b float64) float64
-// Requires: AVX, AVX512DQ, AVX512F, SSE2
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·mixAVX512(SB), NOSPLIT, $0-96
 	MOVQ         dst_base+0(FP), AX
 	MOVQ         x_base+24(FP), CX
 	MOVQ         y_base+48(FP), DX
-	MOVSD        a+72(FP), X0
-	VBROADCASTSD X0, Z0
-	MOVSD        b+80(FP), X1
-	VBROADCASTSD X1, Z1
+	VBROADCASTSD a+72(FP), Z0
+	VBROADCASTSD b+80(FP), Z1
 	VXORPD       Z2, Z2, Z2
 	VXORPD       Z3, Z3, Z3
 	XORQ         BX, BX
@@ -1378,7 +1365,7 @@ blocksDone:
 	VADDPD        X1, X0, X0
 	VUNPCKHPD     X0, X0, X1
 	VADDSD        X1, X0, X0
-	MOVSD         X0, ret+88(FP)
+	VMOVSD        X0, ret+88(FP)
 	VZEROUPPER
 	RET
 
@@ -1442,15 +1429,13 @@ blocksDone:
 	RET
 
 // func rotateAVX512(dst []float64, y []float64, x []float64, c float64, s float64)
-// Requires: AVX, AVX512F, SSE2
+// Requires: AVX, AVX512F
 TEXT ·rotateAVX512(SB), NOSPLIT, $0-88
 	MOVQ         dst_base+0(FP), AX
 	MOVQ         y_base+24(FP), CX
 	MOVQ         x_base+48(FP), DX
-	MOVSD        c+72(FP), X0
-	VBROADCASTSD X0, Z0
-	MOVSD        s+80(FP), X1
-	VBROADCASTSD X1, Z1
+	VBROADCASTSD c+72(FP), Z0
+	VBROADCASTSD s+80(FP), Z1
 	XORQ         BX, BX
 	MOVQ         dst_len+8(FP), SI
 	LEAQ         -16(SI), SI
@@ -1483,14 +1468,13 @@ blocksDone:
 	RET
 
 // func measureAVX512(sums *[9]float64, x []float64, fx []float64, y []float64, fy []float64, tau float64)
-// Requires: AVX, AVX512DQ, AVX512F, SSE2
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·measureAVX512(SB), NOSPLIT, $0-112
 	MOVQ         x_base+8(FP), AX
 	MOVQ         fx_base+32(FP), CX
 	MOVQ         y_base+56(FP), DX
 	MOVQ         fy_base+80(FP), BX
-	MOVSD        tau+104(FP), X0
-	VBROADCASTSD X0, Z0
+	VBROADCASTSD tau+104(FP), Z0
 	VXORPD       Z1, Z1, Z1
 	VXORPD       Z2, Z2, Z2
 	VXORPD       Z3, Z3, Z3
@@ -1615,15 +1599,14 @@ blocksDone:
 	RET
 
 // func measureWeightedAVX512(sums *[9]float64, x []float64, fx []float64, y []float64, fy []float64, w []float64, tau float64)
-// Requires: AVX, AVX512DQ, AVX512F, SSE2
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·measureWeightedAVX512(SB), NOSPLIT, $0-136
 	MOVQ         x_base+8(FP), AX
 	MOVQ         fx_base+32(FP), CX
 	MOVQ         y_base+56(FP), DX
 	MOVQ         fy_base+80(FP), BX
 	MOVQ         w_base+104(FP), SI
-	MOVSD        tau+128(FP), X0
-	VBROADCASTSD X0, Z0
+	VBROADCASTSD tau+128(FP), Z0
 	VXORPD       Z1, Z1, Z1
 	VXORPD       Z2, Z2, Z2
 	VXORPD       Z3, Z3, Z3
@@ -1759,19 +1742,16 @@ blocksDone:
 	RET
 
 // func advanceAVX512(dst []float64, x []float64, fx []float64, y []float64, fy []float64, tau float64, kappa float64, beta float64)
-// Requires: AVX, AVX512F, SSE2
+// Requires: AVX, AVX512F
 TEXT ·advanceAVX512(SB), NOSPLIT, $0-144
 	MOVQ         dst_base+0(FP), AX
 	MOVQ         x_base+24(FP), CX
 	MOVQ         fx_base+48(FP), DX
 	MOVQ         y_base+72(FP), BX
 	MOVQ         fy_base+96(FP), SI
-	MOVSD        tau+120(FP), X0
-	VBROADCASTSD X0, Z0
-	MOVSD        kappa+128(FP), X1
-	VBROADCASTSD X1, Z1
-	MOVSD        beta+136(FP), X2
-	VBROADCASTSD X2, Z2
+	VBROADCASTSD tau+120(FP), Z0
+	VBROADCASTSD kappa+128(FP), Z1
+	VBROADCASTSD beta+136(FP), Z2
 	XORQ         DI, DI
 	MOVQ         dst_len+8(FP), R8
 	LEAQ         -16(R8), R8
@@ -1808,7 +1788,7 @@ blocksDone:
 	RET
 
 // func differenceAVX512(dr []float64, dg []float64, r []float64, g []float64, x []float64, next []float64, sigma float64) float64
-// Requires: AVX, AVX512DQ, AVX512F, SSE2
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·differenceAVX512(SB), NOSPLIT, $0-160
 	MOVQ         dr_base+0(FP), AX
 	MOVQ         dg_base+24(FP), CX
@@ -1816,8 +1796,7 @@ TEXT ·differenceAVX512(SB), NOSPLIT, $0-160
 	MOVQ         g_base+72(FP), BX
 	MOVQ         x_base+96(FP), SI
 	MOVQ         next_base+120(FP), DI
-	MOVSD        sigma+144(FP), X0
-	VBROADCASTSD X0, Z0
+	VBROADCASTSD sigma+144(FP), Z0
 	VXORPD       Z1, Z1, Z1
 	VXORPD       Z2, Z2, Z2
 	XORQ         R8, R8
@@ -1861,12 +1840,12 @@ blocksDone:
 	VADDPD        X1, X0, X0
 	VUNPCKHPD     X0, X0, X1
 	VADDSD        X1, X0, X0
-	MOVSD         X0, ret+152(FP)
+	VMOVSD        X0, ret+152(FP)
 	VZEROUPPER
 	RET
 
 // func differenceWeightedAVX512(dr []float64, dg []float64, r []float64, g []float64, x []float64, next []float64, root []float64, sigma float64) float64
-// Requires: AVX, AVX512DQ, AVX512F, SSE2
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·differenceWeightedAVX512(SB), NOSPLIT, $0-184
 	MOVQ         dr_base+0(FP), AX
 	MOVQ         dg_base+24(FP), CX
@@ -1875,8 +1854,7 @@ TEXT ·differenceWeightedAVX512(SB), NOSPLIT, $0-184
 	MOVQ         x_base+96(FP), SI
 	MOVQ         next_base+120(FP), DI
 	MOVQ         root_base+144(FP), R8
-	MOVSD        sigma+168(FP), X0
-	VBROADCASTSD X0, Z0
+	VBROADCASTSD sigma+168(FP), Z0
 	VXORPD       Z1, Z1, Z1
 	VXORPD       Z2, Z2, Z2
 	XORQ         R9, R9
@@ -1924,7 +1902,7 @@ blocksDone:
 	VADDPD        X1, X0, X0
 	VUNPCKHPD     X0, X0, X1
 	VADDSD        X1, X0, X0
-	MOVSD         X0, ret+176(FP)
+	VMOVSD        X0, ret+176(FP)
 	VZEROUPPER
 	RET
 
@@ -2279,7 +2257,7 @@ oneDone:
 	RET
 
 // func combineAVX512(dst []float64, start []float64, along []float64, rows []float64, coef []float64, stride int) (squares float64, dot float64)
-// Requires: AVX, AVX512DQ, AVX512F, SSE2
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·combineAVX512(SB), NOSPLIT, $0-144
 	MOVQ   coef_base+96(FP), AX
 	MOVQ   along_base+48(FP), CX
@@ -2383,14 +2361,14 @@ narrowDone:
 	VADDPD        X2, X0, X0
 	VUNPCKHPD     X0, X0, X2
 	VADDSD        X2, X0, X0
-	MOVSD         X0, squares+128(FP)
+	VMOVSD        X0, squares+128(FP)
 	VEXTRACTF64X4 $0x01, Z1, Y0
 	VADDPD        Y0, Y1, Y1
 	VEXTRACTF128  $0x01, Y1, X0
 	VADDPD        X0, X1, X1
 	VUNPCKHPD     X1, X1, X0
 	VADDSD        X0, X1, X1
-	MOVSD         X1, dot+136(FP)
+	VMOVSD        X1, dot+136(FP)
 	VZEROUPPER
 	RET
 

@@ -17,7 +17,7 @@ func (s isa) mix() {
 		VMOVUPD(v, at(dst))
 		VFMADD231PD(v, v, sum[u%2])
 	})
-	Store(s.total(s.add(sum[0], sum[1])), ReturnIndex(0))
+	VMOVSD(s.total(s.add(sum[0], sum[1])), place(ReturnIndex(0)))
 	end()
 }
 
@@ -130,7 +130,7 @@ func (s isa) difference(name string, weighted bool) {
 		VMOVUPD(g, at(pg))
 		VFMADD231PD(r, r, sum[u%2])
 	})
-	Store(s.total(s.add(sum[0], sum[1])), ReturnIndex(0))
+	VMOVSD(s.total(s.add(sum[0], sum[1])), place(ReturnIndex(0)))
 	end()
 }
 

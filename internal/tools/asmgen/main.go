@@ -3,7 +3,10 @@
 package main
 
 import (
+	"log"
+
 	. "github.com/mmcloughlin/avo/build" //lint:ignore ST1001 avo is meant to read like assembly
+	"github.com/mmcloughlin/avo/gotypes"
 	"github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
 )
@@ -70,7 +73,7 @@ func (s isa) load(m operand.Mem) vector {
 
 func (s isa) broadcast(param string) vector {
 	v := s.vector()
-	VBROADCASTSD(Load(Param(param), XMM()), v)
+	VBROADCASTSD(place(Param(param)), v)
 	return v
 }
 
@@ -96,6 +99,16 @@ func (s isa) total(v vector) reg.Register {
 	VUNPCKHPD(v.AsX(), v.AsX(), t.AsX())
 	VADDSD(t.AsX(), v.AsX(), v.AsX())
 	return v.AsX()
+}
+
+// place returns the address of a float argument or result. avo's own Load and
+// Store would move it with SSE, which among AVX code stalls for many cycles.
+func place(c gotypes.Component) operand.Mem {
+	b, err := c.Resolve()
+	if err != nil {
+		log.Fatal(err)
+	}
+	return b.Addr
 }
 
 func base(param string) reg.Register    { return Load(Param(param).Base(), GP64()) }

@@ -127,8 +127,8 @@ func (s isa) combine() {
 		VFMADD231PD(v, v, totals[0])
 		VFMADD231PD(s.at(along, i, u), v, totals[1])
 	})
-	Store(s.total(totals[0]), Return("squares"))
-	Store(s.total(totals[1]), Return("dot"))
+	VMOVSD(s.total(totals[0]), place(Return("squares")))
+	VMOVSD(s.total(totals[1]), place(Return("dot")))
 	end()
 }
 
