@@ -139,11 +139,22 @@ func (c *Cut) pieces(x, w []float64, norm, theta float64) (g float64, below, abo
 		if w != nil {
 			rate /= w[i]
 		}
-		g += a * clamp(x[i]-theta*rate, lower, upper)
-		// yᵢ is off its bounds for θ between enter and leave.
-		enter, leave := (x[i]-upper)/rate, (x[i]-lower)/rate
+		// As θ rises, yᵢ comes off one bound at enter and meets the other at leave.
+		first, last := upper, lower
 		if a < 0 {
-			enter, leave = leave, enter
+			first, last = lower, upper
+		}
+		enter, leave := (x[i]-first)/rate, (x[i]-last)/rate
+		if enter == leave && lower < upper { // rounding has made the slope a cliff
+			leave = math.Nextafter(leave, math.Inf(1))
+		}
+		switch {
+		case theta <= enter:
+			g += a * first
+		case theta >= leave:
+			g += a * last
+		default:
+			g += a * (x[i] - theta*rate)
 		}
 		next, previous := enter, leave
 		if theta >= enter {

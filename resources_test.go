@@ -1,0 +1,125 @@
+package vi_test
+
+import (
+	"context"
+	"runtime"
+	"sync"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/vi/vi"
+	"github.com/vi/vi/internal/problems"
+)
+
+// These tests are about memory and goroutines.
+
+func allocations(solve solver, p problems.Problem, s *vi.Settings) float64 {
+	return testing.AllocsPerRun(5, func() { _, _ = solve(context.Background(), p.F, p.C, p.X0, s) })
+}
+
+func TestIterationsDoNotAllocate(t *testing.T) {
+	for _, p := range []problems.Problem{problems.SkewBand(20_000, 1), problems.RandomGame(30, 1), problems.Semidefinite(6, 1), problems.HarkerPang(40, 1)} {
+		eachSolver(t, func(t *testing.T, solve solver) {
+			few := allocations(solve, p, &vi.Settings{MaxIterations: 3, Tolerance: 1e-30})
+			many := allocations(solve, p, &vi.Settings{MaxIterations: 43, Tolerance: 1e-30})
+			require.InDelta(t, few, many, 3, p.Name) // the error's text varies
+		})
+	}
+}
+
+func TestSmallSolvesAllocateLittle(t *testing.T) {
+	for _, p := range []problems.Problem{problems.FiveFirms(), problems.HarkerPang(10, 1), problems.RandomGame(4, 1)} {
+		eachSolver(t, func(t *testing.T, solve solver) {
+			require.LessOrEqual(t, allocations(solve, p, nil), 10.0, p.Name)
+		})
+	}
+}
+
+func TestAShortLargeSolveTakesNoHistory(t *testing.T) {
+	const n = 200_000
+	p := problems.Sun(n)
+	var before, after runtime.MemStats
+	runtime.ReadMemStats(&before)
+	_, err := vi.SubgradientExtragradient(t.Context(), p.F, p.C, p.X0, &vi.Settings{Tolerance: 1e-6})
+	runtime.ReadMemStats(&after)
+	require.NoError(t, err)
+	require.Less(t, after.TotalAlloc-before.TotalAlloc, uint64(6*8*n))
+}
+
+func TestTheCoresChangeNoBitAndLeaveNoGoroutine(t *testing.T) {
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(0))
+	blocks := problems.SkewBand(30_000, 1)
+	set := make(vi.Product, 10_000)
+	for i := range set {
+		set[i] = vi.Block{Dim: 3, Set: vi.Simplex{Sum: 1}}
+	}
+	blocks.C = set
+	for _, p := range []problems.Problem{problems.Obstacle(160, 10), problems.RandomGame(150, 1), blocks} {
+		var want *vi.Result
+		for _, cores := range []int{1, 2, 7} {
+			runtime.GOMAXPROCS(cores)
+			before := runtime.NumGoroutine()
+			got, _ := vi.SubgradientExtragradient(t.Context(), p.F, p.C, p.X0, &vi.Settings{MaxIterations: 40})
+			if want == nil {
+				want = got
+			}
+			require.Equal(t, want, got, p.Name)
+			// A goroutine is still counted for an instant after its last statement.
+			for deadline := time.Now().Add(10 * time.Second); runtime.NumGoroutine() > before; runtime.Gosched() {
+				require.True(t, time.Now().Before(deadline), "a goroutine was left behind")
+			}
+		}
+	}
+}
+
+func TestSolvesCanShareSetsAndOperators(t *testing.T) {
+	f, curved := problems.HS43()
+	pd := problems.Must(vi.NewPrimalDual(f, vi.Unconstrained{}, 4, vi.Constraints{}, curved))
+	shared := []problems.Problem{problem(pd, pd, fill(7, 0)...), problems.SkewBand(17_000, 1)}
+	for _, c := range problems.RandomSets(problems.NewRand(1), 9, 1) {
+		shared = append(shared, problem(problems.HarkerPang(9, 1).F, c.Set, fill(9, 0)...))
+	}
+	for _, p := range shared {
+		solve := func(i int) *vi.Result {
+			res, _ := vi.SubgradientExtragradient(t.Context(), p.F, p.C, fill(len(p.X0), float64(i)), &vi.Settings{MaxIterations: 15})
+			return res
+		}
+		var got [8]*vi.Result
+		var all sync.WaitGroup
+		for i := range got {
+			all.Add(1)
+			go func() {
+				defer all.Done()
+				got[i] = solve(i)
+			}()
+		}
+		all.Wait()
+		for i, res := range got {
+			assert.NotNil(t, res)
+			assert.Equal(t, solve(i), res, "%T", p.C)
+		}
+	}
+}
+
+func TestUserCodeGetsSeparateSlices(t *testing.T) {
+	p := problems.Cournot(20, 1)
+	separate := func(call func(dst, x vector) error) func(dst, x vector) error {
+		return func(dst, x vector) error {
+			require.Len(t, dst, len(x))
+			before := append(vector(nil), x...)
+			copy(dst, fill(len(dst), nan))
+			require.Equal(t, before, x)
+			return call(dst, x)
+		}
+	}
+	apply := separate(func(dst, x vector) error { p.F.Apply(dst, x); return nil })
+	f := vi.OperatorFunc(func(dst, x vector) { require.NoError(t, apply(dst, x)) })
+	c, m := vi.ProjectFunc(separate(p.C.Project)), vi.MapFunc(separate(identity.Map))
+	for _, solve := range []solver{vi.Extragradient, vi.SubgradientExtragradient, modifiedWith(vi.Composition{m, m, m})} {
+		solved(t, solve, problem(f, c, p.X0...), nil)
+		solved(t, solve, problem(f, vi.Intersection{c, vi.Ball{Radius: 50}}, p.X0...), nil)
+	}
+}
