@@ -12,8 +12,9 @@ import (
 // and goes back to x⁺ if it is bad. docs/algorithms.md has the reasoning.
 const (
 	historyBytes = 256 << 20 // the most that the default history takes
-	hugeDim      = 1 << 17   // from here on, fresh pages for a history cost many iterations,
-	hugeDelay    = 32        // so it waits this long to see whether it is needed
+	maxDepth     = 500
+	hugeDim      = 1 << 17 // from here on, fresh pages for a history cost many iterations,
+	hugeDelay    = 32      // so it waits this long to see whether it is needed
 
 	// A jump may make the residual this much worse. Jumps stir up fast modes,
 	// which die out at once, so a strict test would refuse the best ones.
@@ -65,7 +66,7 @@ func (e *engine) depth() int {
 			depth--
 		}
 	}
-	return max(0, min(depth, n+1, e.MaxIterations))
+	return max(0, min(depth, n+1, e.MaxIterations, maxDepth))
 }
 
 // reach returns the κ of the second step. Where there is no history, the step of
@@ -106,6 +107,11 @@ func (e *engine) moveTo(next []float64) error {
 	a.mass, a.run, a.wait = a.mass+e.tau, a.run+1, a.wait-1
 	vec.Mix(a.mean, 1-e.tau/a.mass, a.mean, e.tau/a.mass, next)
 	e.review()
+	// Jumps that each look fine can undo the plain steps between them, round and
+	// round. So the longer there is no progress, the longer those run alone.
+	if idle := e.k - e.judge.since; idle >= 64 && idle&(idle-1) == 0 {
+		a.wait = idle / 2
+	}
 	switch {
 	case a.run%meanEvery == 0:
 		a.jump = toMean
@@ -150,7 +156,7 @@ func (e *engine) keepJump() bool {
 			return true
 		}
 		return false
-	case merit > worsening*a.before:
+	case merit > worsening*a.before, merit > 0.8*a.before && e.overshot():
 		return false
 	case merit > 1.5*a.before:
 		a.sigma = min(1.35*a.sigma, maxSigma)
@@ -161,6 +167,17 @@ func (e *engine) keepJump() bool {
 		a.pause /= 2
 	}
 	return true
+}
+
+// overshot reports whether the step from x heads back along a jump that was many
+// steps long. Where F levels off, a jump far past the solution shows no other way.
+func (e *engine) overshot() bool {
+	e.needScratch()
+	back, step := e.z, e.spare
+	vec.Mix(back, 1, e.accel.history.Image(), -1, e.x)
+	vec.Mix(step, 1, e.y, -1, e.x)
+	back, step = scaled(back, back, e.accel.root), scaled(step, step, e.accel.root)
+	return vec.Dot(back, step) > max(0.3*vec.Norm(back), 10*e.geometry.D)*e.geometry.D
 }
 
 // restart begins a new mean if the merit has fallen enough, or the run has become

@@ -90,9 +90,6 @@ func (e *engine) prove(bound float64) (float64, error) {
 	// the other two rules that out.
 	residual := max(r.plain, min(r.restored, bound))*margin + r.slack
 	e.judge.doubt = r.slack
-	if g := &e.geometry; residual > e.Tolerance && e.box == nil && g.A > 16*g.Y && 16*vec.Epsilon*g.A+e.slack > e.Tolerance {
-		e.rule.ceiling = e.tau / 16 // z is so far out that y has lost digits that it needs
-	}
 	if e.m == nil || residual > e.Tolerance {
 		return max(residual, e.judge.gap), nil
 	}

@@ -30,6 +30,7 @@ type judge struct {
 
 // progress describes the time since the least residual last fell noticeably.
 type progress struct {
+	since               int     // the iteration
 	residual, size, tau float64 // as they were then
 	resting             int     // iterations at which x hardly moved
 	undefined           int     // attempts that met NaN or Inf
@@ -103,7 +104,7 @@ func (e *engine) assess() (solved bool, err error) {
 func (e *engine) watch(next []float64) error {
 	j, g := &e.judge, &e.geometry
 	if e.k == 0 || j.least < 0.98*j.residual {
-		j.progress = progress{residual: j.least, size: g.Y + g.D, tau: e.tau}
+		j.progress = progress{since: e.k, residual: j.least, size: g.Y + g.D, tau: e.tau}
 	}
 	if !e.adaptive && e.theta() >= 1 && g.D > 1e3*e.rounding() {
 		j.tooLong, j.steepest = j.tooLong+1, max(j.steepest, e.theta()/e.tau)
@@ -115,6 +116,9 @@ func (e *engine) watch(next []float64) error {
 	}
 	if resting {
 		j.resting++
+		if e.box == nil && g.A > 16*g.Y {
+			e.rule.ceiling = e.tau / 16 // z is so far out that y has lost digits that it needs
+		}
 	}
 	// Where F is flat τ grows, and a long way is soon gone. Elsewhere, 1e9 steps'
 	// worth of it without progress is more than any solvable problem could need.

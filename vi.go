@@ -72,10 +72,10 @@ type Settings struct {
 	// earlier Result's X as x0 and its Step here.
 	InitialStep float64
 
-	// Memory is how many past iterations the acceleration may draw on. Each costs
-	// two vectors. The default depends on the size of the problem, and takes at
-	// most 256 MiB. A negative value turns all acceleration off, which leaves the
-	// paper's iteration with an adaptive τ.
+	// Memory is how many past iterations the acceleration may draw on, up to 500.
+	// Each costs two vectors. The default depends on the size of the problem, and
+	// takes at most 256 MiB. A negative value turns all acceleration off, which
+	// leaves the paper's iteration with an adaptive τ.
 	Memory int
 
 	// Weights, if not nil, are the positive wᵢ of the inner product Σ wᵢuᵢvᵢ in

@@ -43,7 +43,7 @@ func (f *fixpoint) run(ctx context.Context, s sweep, patience int) error {
 	h.Reset()
 	mark, waited := math.Inf(1), 0
 	trial, pause, wait := false, 0, 0
-	for waited < patience && (mark > good || waited < 10) {
+	for waited < patience && (mark > good || waited < 10+h.Depth()/2) {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
@@ -54,7 +54,7 @@ func (f *fixpoint) run(ctx context.Context, s sweep, patience int) error {
 		if waited++; err == nil && miss < mark/2 {
 			mark, waited = miss, 0
 		}
-		if trial && (err != nil || !(vec.Distance(f.next, f.state) <= 1.5*h.Residual())) {
+		if trial && (err != nil || !(vec.Distance(f.next, f.state) <= 4*h.Residual())) {
 			copy(f.state, h.Image())
 			h.Reset()
 			trial, pause, wait = false, min(2*pause+1, 32), pause

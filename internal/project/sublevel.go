@@ -34,7 +34,7 @@ type Sublevel struct {
 	gentle        int  // sweeps in a row that would have allowed a far larger t
 
 	best        []float64 // the point with the least error
-	warm        bool      // best is set
+	reach       float64   // how far the last projection moved its point
 	miss, slack float64   // that error, relative and absolute
 }
 
@@ -57,10 +57,11 @@ func (c *Sublevel) Project(ctx context.Context, dst, z []float64) (float64, erro
 		return 0, nil
 	}
 	start := z
-	if c.warm {
-		start = c.best
+	if c.reach > 0 {
+		// The curvature, 1/t − 1, goes with the distance from the set.
+		start, c.t = c.best, 1/(1+(1/c.t-1)*min(1, vec.Distance(z, c.best)/c.reach))
 	}
-	if err := c.iterate(ctx, start, 60); err != nil {
+	if err := c.iterate(ctx, start, 60+min(2*len(z), 300)); err != nil {
 		return 0, err
 	}
 	if c.miss > good {
@@ -69,7 +70,7 @@ func (c *Sublevel) Project(ctx context.Context, dst, z []float64) (float64, erro
 			return 0, err
 		}
 		if slack > good*vec.Norm(y) {
-			if err := c.iterate(ctx, y, 300); err != nil {
+			if err := c.iterate(ctx, y, 100+min(20*len(z), 2000)); err != nil {
 				return 0, err
 			}
 		}
@@ -81,7 +82,7 @@ func (c *Sublevel) Project(ctx context.Context, dst, z []float64) (float64, erro
 			return 0, fmt.Errorf("%w: the projection onto the inequalities got no closer than %.3g; check the gradients, or use multipliers (NewPrimalDual)", ErrStalled, c.slack)
 		}
 	}
-	c.warm = true
+	c.reach = vec.Distance(z, c.best)
 	copy(dst, c.best)
 	return c.slack, nil
 }
@@ -194,7 +195,9 @@ func (c *Sublevel) fitStep(y []float64) bool {
 		vec.AddScaled(c.v, c.planes.lambda[j], c.normals.Row(i))
 		vec.AddScaled(c.v, -c.planes.lambda[j], c.last.Row(i))
 	}
-	stiffness := c.t + vec.Norm(c.v)/move
+	// Part of the multipliers only brings y back into the set, whatever t is.
+	toward := c.t * vec.Distance(y, c.z)
+	stiffness := c.t + vec.Norm(c.v)/move*toward/(toward+max(slices.Max(c.distances), math.SmallestNonzeroFloat64))
 	if c.gentle++; stiffness > 0.1 {
 		c.gentle = 0
 	}

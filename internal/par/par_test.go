@@ -1,0 +1,44 @@
+package par
+
+import (
+	"runtime"
+	"slices"
+	"sync"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+)
+
+func TestEveryIndexIsVisitedOnceWhoeverElseIsRunning(t *testing.T) {
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(0))
+	loop := NewLoop(func(visits []int, lo, hi int) (s Sums) {
+		for i := lo; i < hi; i++ {
+			visits[i]++
+			s[0] += 1 / float64(i+1) // its rounding shows the order of the sum
+		}
+		return s
+	})
+	for _, n := range []int{0, 1, 15, 16, 17, 512, 513, 10_000} {
+		runtime.GOMAXPROCS(1)
+		want := loop.Run(n, 8, make([]int, n))
+		for _, cores := range []int{2, 5, 70} {
+			runtime.GOMAXPROCS(cores)
+			var callers sync.WaitGroup
+			for range 3 {
+				callers.Add(1)
+				go func() {
+					defer callers.Done()
+					defer Dismiss()
+					visits := make([]int, n)
+					for range 10 {
+						assert.Equal(t, want, loop.Run(n, 8, visits))
+					}
+					assert.Equal(t, slices.Repeat([]int{10}, n), visits)
+				}()
+			}
+			callers.Wait()
+			Dismiss()
+			assert.Zero(t, crew.hired.Load())
+		}
+	}
+}
