@@ -32,14 +32,18 @@ type binder interface {
 
 // bindSet makes c ready to project vectors of length n in the norm with weights w.
 func bindSet(ctx context.Context, name string, c ConvexSet, n int, w []float64) (mapping, error) {
-	if isNil(c) {
-		return nil, invalid("%s is nil; the whole space is Unconstrained{}", name)
-	}
 	// The types are listed because a user's type that embeds one of ours has our
 	// unexported methods too, and its own Project must not be bypassed.
 	switch c.(type) {
-	case Unconstrained, Orthant, Box, Ball, L1Ball, HalfSpace, Simplex, CutBox, SecondOrderCone,
-		*Unconstrained, *Orthant, *Box, *Ball, *L1Ball, *HalfSpace, *Simplex, *CutBox, *SecondOrderCone:
+	case Unconstrained, Orthant, Box, Ball, L1Ball, HalfSpace, Simplex, CutBox, SecondOrderCone:
+		s := c.(plainSet)
+		return s, s.check(n)
+	}
+	if isNil(c) {
+		return nil, invalid("%s is nil; the whole space is Unconstrained{}", name)
+	}
+	switch c.(type) {
+	case *Unconstrained, *Orthant, *Box, *Ball, *L1Ball, *HalfSpace, *Simplex, *CutBox, *SecondOrderCone:
 		s := c.(plainSet)
 		return s, s.check(n)
 	case PSDCone, Product, Intersection, Inequalities, *PSDCone, *Product, *Intersection, *Inequalities,

@@ -108,6 +108,30 @@ func TestSimplexAgreesWithSorting(t *testing.T) {
 	}
 }
 
+func TestPSDConeAgreesWithGonumsEigenvectors(t *testing.T) {
+	r := problems.NewRand(1)
+	for _, n := range []int{1, 2, 5, 33, 70} {
+		var lowRank, graded mat.Dense
+		thin := r.Dense(n, 2, -1, 1)
+		lowRank.Product(thin, mat.NewDiagDense(2, vector{1, -1}), thin.T())
+		graded.Apply(func(i, j int, v float64) float64 { return v * math.Pow(0.1, float64(i+j)) }, r.Dense(n, n, -1, 1))
+		for _, m := range []*mat.Dense{r.Dense(n, n, -1e200, 1e200), r.Dense(n, n, -1, -1), &lowRank, &graded} {
+			var sum, vectors, want mat.Dense
+			sum.Add(m, m.T())
+			var eigen mat.EigenSym
+			require.True(t, eigen.Factorize(mat.NewSymDense(n, sum.RawMatrix().Data), true))
+			eigen.VectorsTo(&vectors)
+			values := eigen.Values(nil)
+			for i, v := range values {
+				values[i] = max(v/2, 0)
+			}
+			want.Product(&vectors, mat.NewDiagDense(n, values), vectors.T())
+			got := projected(t, vi.PSDCone{}, m.RawMatrix().Data, nil)
+			require.InDeltaSlice(t, want.RawMatrix().Data, got, 1e-14*m.Norm(2))
+		}
+	}
+}
+
 // nearestFace projects onto Gx ≤ h by trying every set of active rows.
 func nearestFace(g *mat.Dense, h, x vector) (best vector) {
 	least := inf

@@ -102,7 +102,7 @@ func main() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	graded, err := newMembrane(95, 0.9)
+	graded, err := newMembrane(95, 0.7)
 	if err != nil {
 		log.Fatal(err)
 	}

@@ -106,12 +106,17 @@ func (c *choice) load(x []float64) {
 // Apply is F.
 func (c *choice) Apply(costs, x []float64) {
 	c.load(x)
-	for i, flow := range c.values {
-		c.values[i] = c.links[i].congestion(flow)
+	values := c.values
+	for i, flow := range values {
+		values[i] = c.links[i].congestion(flow)
 	}
 	c.eachShare(func(_, lo, hi int) {
 		for i := lo; i < hi; i++ {
-			costs[i] = c.fixed[i] + sumOver(c.linksOf(i), c.values)
+			even, odd, own := c.fixed[i], 0.0, c.linksOf(i) // two sums run twice as fast as one
+			for ; len(own) > 1; own = own[2:] {
+				even, odd = even+values[own[0]], odd+values[own[1]]
+			}
+			costs[i] = even + odd + sumOver(own, values)
 		}
 	})
 }

@@ -4,9 +4,9 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/blas"
-	"gonum.org/v1/gonum/lapack"
 	"gonum.org/v1/gonum/lapack/gonum"
 
 	"github.com/vi/vi/internal/vec"
@@ -58,29 +58,36 @@ func (p *PSD) Project(ctx context.Context, dst, x []float64) error {
 	if err := p.decompose(ctx); err != nil {
 		return err
 	}
-	first := 0 // the eigenvalues ascend
-	for first < n && p.values[first] < 0 {
-		first++
-	}
-	if first == 0 {
+	if slices.Min(p.values) >= 0 {
 		return nil
 	}
-	// The result is BBᵀ, where B holds the kept eigenvectors times √λ.
-	for j := first; j < n; j++ {
-		p.values[j] = math.Sqrt(p.values[j])
+	// Row i of the result is Σ λ·vᵢ·v over the eigenvectors v that are kept.
+	vectors, kept := vec.Rows{Data: p.a, Len: n, Stride: n}, 0
+	for j, lambda := range p.values {
+		if lambda > 0 {
+			copy(vectors.Row(kept), vectors.Row(j))
+			p.values[kept] = lambda
+			kept++
+		}
 	}
-	b := func(i int) []float64 { return p.a[i*n+first : (i+1)*n] }
+	clear(dst)
 	for i := range n {
-		vec.Scale(b(i), b(i), p.values[first:])
-		for j := range i + 1 {
-			v := vec.ShortDot(b(i), b(j)) * top / (p.scale[i] * p.scale[j])
-			dst[i*n+j], dst[j*n+i] = v, v
+		for j := range kept {
+			p.off[j] = p.values[j] * p.a[j*n+i]
+		}
+		row := dst[i*n:][:i+1]
+		vectors.Len = i + 1
+		vectors.Combine(row, row, p.off[:kept])
+		for j := range row {
+			row[j] *= top / (p.scale[i] * p.scale[j])
+			dst[j*n+i] = row[j]
 		}
 	}
 	return nil
 }
 
-// decompose is LAPACK's Dsyev in its three stages, to heed ctx between them.
+// decompose leaves the eigenvalues in p.values, and the eigenvectors in the rows
+// of p.a. It is LAPACK's Dsyev with our own last stage, the longest by far.
 func (p *PSD) decompose(ctx context.Context) error {
 	var impl gonum.Implementation
 	n := p.n
@@ -89,11 +96,52 @@ func (p *PSD) decompose(ctx context.Context) error {
 		return err
 	}
 	impl.Dorgtr(blas.Upper, n, p.a, n, p.tau, p.work, len(p.work))
-	if err := ctx.Err(); err != nil {
-		return err
+	for i := range n {
+		for j := range i {
+			p.a[i*n+j], p.a[j*n+i] = p.a[j*n+i], p.a[i*n+j]
+		}
 	}
-	if !impl.Dsteqr(lapack.EVOrig, n, p.values, p.off, p.a, n, p.work) {
-		return fmt.Errorf("%w: the eigendecomposition did not converge", ErrStalled)
+	return diagonalise(ctx, p.values, p.off[:n-1], vec.Rows{Data: p.a, Len: n, Stride: n})
+}
+
+// diagonalise is the implicit QR method with Wilkinson's shift, for the symmetric
+// tridiagonal matrix with diagonal d, off-diagonal e and a norm near 1. Unlike
+// gonum's Dsteqr it can be cancelled, and it rotates rows, which vectorises.
+func diagonalise(ctx context.Context, d, e []float64, vectors vec.Rows) error {
+	for hi, sweeps := len(d)-1, 0; hi > 0; {
+		lo := hi
+		for lo > 0 && math.Abs(e[lo-1]) > vec.Epsilon/2*(math.Abs(d[lo-1])+math.Abs(d[lo])+0.1) {
+			lo--
+		}
+		if lo == hi {
+			hi--
+			continue
+		}
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		if sweeps++; sweeps > 30*len(d) {
+			return fmt.Errorf("%w: the eigendecomposition did not converge", ErrStalled)
+		}
+		half := (d[hi-1] - d[hi]) / 2
+		shift := d[hi] - e[hi-1]*e[hi-1]/(half+math.Copysign(math.Hypot(half, e[hi-1]), half))
+		// Each rotation clears the bulge below the off-diagonal, and makes the next.
+		x, bulge := d[lo]-shift, e[lo]
+		for k := lo; k < hi; k++ {
+			c, s, r := 1.0, 0.0, math.Hypot(x, bulge)
+			if r > 0 {
+				c, s = x/r, bulge/r
+			}
+			if k > lo {
+				e[k-1] = r
+			}
+			t := s*(d[k+1]-d[k]) + 2*c*e[k]
+			d[k], d[k+1], e[k] = d[k]+s*t, d[k+1]-s*t, c*t-e[k]
+			if k+1 < hi {
+				x, bulge, e[k+1] = e[k], s*e[k+1], c*e[k+1]
+			}
+			vec.Rotate(vectors.Row(k), vectors.Row(k+1), vectors.Row(k), c, s)
+		}
 	}
 	return nil
 }

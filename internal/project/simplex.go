@@ -74,9 +74,7 @@ func threshold(scratch, x []float64, sum float64) (shift, theta float64) {
 		k := 0
 		for _, v := range x {
 			scratch[k] = v
-			if v-top >= theta {
-				k++
-			}
+			k += int(^math.Float64bits(v-top-theta) >> 63) // keeps v unless that is negative, with no branch to mispredict
 		}
 		if k == len(x) && !first {
 			break
@@ -91,11 +89,11 @@ func threshold(scratch, x []float64, sum float64) (shift, theta float64) {
 // excess returns (Σ(xᵢ − shift) − sum)/len(x).
 func excess(x []float64, shift, sum float64) float64 {
 	share := 1 / float64(len(x)) // applied first, so that the total cannot overflow
-	total := -sum * share
+	total, other := -sum*share, 0.0
 	for _, v := range x {
-		total += (v - shift) * share
+		total, other = other, total+(v-shift)*share // two sums, so that neither waits for the adder
 	}
-	return total
+	return total + other
 }
 
 // weightedSimplex is Michelot's method for yᵢ = max(0, yᵢ − θ/wᵢ), in place.
