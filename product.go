@@ -127,7 +127,7 @@ func (p *boundProduct) apply(dst, x, w []float64) (float64, error) {
 	if !p.plain {
 		return a.apply(0, len(p.blocks))
 	}
-	const variablesPerChunk = 1024
+	const variablesPerChunk = 4096
 	plainBlocks.Run(len(p.blocks), 1+variablesPerChunk/(len(x)/len(p.blocks)), a)
 	return 0, nil
 }

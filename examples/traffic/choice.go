@@ -22,18 +22,25 @@ type choice struct {
 	set    vi.Product
 	x0     []float64
 
-	fixed []float64 // each route's cost that does not depend on flow
-	own   []int32   // the congestible links that set each route apart, as indices of links
-	start []int     // where each route's begin in own
+	fixed  []float64 // each route's cost that does not depend on flow
+	shares []share   // the congestible links that set each route apart
 
-	links  []link
-	others []float64   // the flow on those that x does not account for
-	values []float64   // scratch, for their flows and then their costs
-	shares [][]float64 // scratch, for the flows from each share of the routes
+	links  []link    // all of those
+	others []float64 // the flow on them that x does not account for
+	values []float64 // scratch, for their flows and then their costs
 }
 
+// A share is the work of one core at a time: some routes' uses of links.
+type share struct {
+	uses  []use
+	flows []float64 // scratch
+}
+
+type use struct{ route, link int32 }
+
 func newChoice(a *assignment) *choice {
-	c := &choice{start: []int{0}}
+	c := &choice{}
+	var own [][]int32
 	users, index := make([]int, len(a.net.links)), slices.Repeat([]int32{-1}, len(a.net.links))
 	count := func(p pair, by int) {
 		for _, r := range p.routes {
@@ -49,7 +56,7 @@ func newChoice(a *assignment) *choice {
 		c.set = append(c.set, vi.Block{Dim: len(p.routes), Set: vi.Simplex{Sum: p.demand}})
 		count(p, 1)
 		for i, r := range p.routes {
-			fixed := 0.0
+			fixed, apart := 0.0, make([]int32, 0, len(r.links))
 			for _, l := range r.links {
 				if users[l] == len(p.routes) {
 					continue
@@ -60,84 +67,87 @@ func newChoice(a *assignment) *choice {
 				if index[l] < 0 {
 					index[l], c.links, c.others = int32(len(c.links)), append(c.links, a.net.links[l]), append(c.others, a.flows[l])
 				}
-				c.own = append(c.own, index[l])
+				apart = append(apart, index[l])
 				c.others[index[l]] -= r.flow
 			}
 			c.routes, c.x0 = append(c.routes, &p.routes[i]), append(c.x0, r.flow)
-			c.fixed, c.start = append(c.fixed, fixed), append(c.start, len(c.own))
+			c.fixed, own = append(c.fixed, fixed), append(own, apart)
 		}
 		count(p, -1)
 	}
 	c.values = make([]float64, len(c.links))
-	// The shares follow from the size alone, so the cores do not change the sums.
-	for range min(1+len(c.own)/200_000, 16) {
-		c.shares = append(c.shares, make([]float64, len(c.links)))
-	}
+	c.divide(own)
 	return c
 }
 
-func (c *choice) linksOf(route int) []int32 { return c.own[c.start[route]:c.start[route+1]] }
-
-// eachShare calls do for each share of the routes, on all cores.
-func (c *choice) eachShare(do func(share, lo, hi int)) {
-	n, shares := len(c.routes), len(c.shares)
-	inParallel(shares, func(_, s int) { do(s, s*n/shares, (s+1)*n/shares) })
-}
-
-// load sets c.values to the links' flows.
-func (c *choice) load(x []float64) {
-	c.eachShare(func(share, lo, hi int) {
-		flows := c.shares[share]
-		clear(flows)
-		for i := lo; i < hi; i++ {
-			if flow := x[i]; flow != 0 {
-				for _, l := range c.linksOf(i) {
-					flows[l] += flow
+// divide lists the routes' links in shares. Their size does not depend on the
+// cores, so neither do the sums. Taking several routes' links in turn spares the
+// processor both a loop for each route and waiting for its last sum.
+func (c *choice) divide(own [][]int32) {
+	const together, shareSize = 16, 200_000
+	for first := 0; first < len(own); first += together {
+		if first == 0 || len(c.shares[len(c.shares)-1].uses) > shareSize {
+			c.shares = append(c.shares, share{flows: make([]float64, len(c.links))})
+		}
+		s := &c.shares[len(c.shares)-1]
+		for k, more := 0, true; more; k++ {
+			more = false
+			for r := first; r < min(first+together, len(own)); r++ {
+				if k < len(own[r]) {
+					s.uses, more = append(s.uses, use{int32(r), own[r][k]}), true
 				}
 			}
 		}
-	})
-	copy(c.values, c.others)
-	for _, flows := range c.shares {
-		floats.Add(c.values, flows)
 	}
+}
+
+// spread adds each route's x to each of its links.
+func (c *choice) spread(onLinks, x []float64) {
+	inParallel(len(c.shares), func(_, i int) {
+		flows := c.shares[i].flows
+		clear(flows)
+		for _, u := range c.shares[i].uses {
+			flows[u.link] += x[u.route]
+		}
+	})
+	for _, s := range c.shares {
+		floats.Add(onLinks, s.flows)
+	}
+}
+
+// gather adds to each route the values of its links.
+func (c *choice) gather(onRoutes, values []float64) {
+	inParallel(len(c.shares), func(_, i int) {
+		for _, u := range c.shares[i].uses {
+			onRoutes[u.route] += values[u.link]
+		}
+	})
 }
 
 // Apply is F.
 func (c *choice) Apply(costs, x []float64) {
-	c.load(x)
-	values := c.values
-	for i, flow := range values {
-		values[i] = c.links[i].congestion(flow)
+	copy(c.values, c.others)
+	c.spread(c.values, x)
+	for i, flow := range c.values {
+		c.values[i] = c.links[i].congestion(flow)
 	}
-	c.eachShare(func(_, lo, hi int) {
-		for i := lo; i < hi; i++ {
-			even, odd, own := c.fixed[i], 0.0, c.linksOf(i) // two sums run twice as fast as one
-			for ; len(own) > 1; own = own[2:] {
-				even, odd = even+values[own[0]], odd+values[own[1]]
-			}
-			costs[i] = even + odd + sumOver(own, values)
-		}
-	})
+	copy(costs, c.fixed)
+	c.gather(costs, c.values)
 }
 
 // weights estimates how fast each route's cost can rise: the sum over its links
 // of the cost's slope times the number of routes that may move onto the link.
 func (c *choice) weights() []float64 {
-	c.load(c.x0)
-	users := make([]float64, len(c.links))
-	for _, l := range c.own {
-		users[l]++
-	}
-	for i, flow := range c.values {
+	flows, slopes := slices.Clone(c.others), make([]float64, len(c.links))
+	c.spread(flows, c.x0)
+	c.spread(slopes, slices.Repeat([]float64{1}, len(c.routes)))
+	for i, flow := range flows {
 		l := &c.links[i]
 		more := 0.01 * (l.capacity + max(flow, 0)) // a secant, since the slope at no flow is 0
-		c.values[i] = users[i] * (l.congestion(flow+more) - l.congestion(flow)) / more
+		slopes[i] *= (l.congestion(flow+more) - l.congestion(flow)) / more
 	}
 	w := make([]float64, len(c.routes))
-	for i := range w {
-		w[i] = sumOver(c.linksOf(i), c.values)
-	}
+	c.gather(w, slopes)
 	mean := floats.Sum(w) / float64(len(w))
 	if !(mean > 0) || math.IsInf(mean, 0) {
 		return nil

@@ -12,6 +12,9 @@ import (
 // Waking a sleeping core takes longer than most of our loops run.
 const linger = 200 * time.Microsecond
 
+// spinsPerYield is how often a waiting goroutine looks before it lets others run.
+const spinsPerYield = 512
+
 type job interface{ do(chunk int) }
 
 // crew is the process's one set of helper goroutines.
@@ -71,7 +74,7 @@ func (t *team) run(j job, chunks int) {
 	}
 	t.work(0)
 	for spins := 1; t.pending.Load() > 0; spins++ {
-		if spins%1024 == 0 {
+		if pause(); spins%spinsPerYield == 0 {
 			runtime.Gosched()
 		}
 	}
@@ -118,10 +121,11 @@ func help() {
 // await reports whether more work came before the helper should end.
 func (t *team) await() bool {
 	for start := time.Now(); !t.dismiss.Load() && time.Since(start) < linger; runtime.Gosched() {
-		for range 2048 {
+		for range spinsPerYield {
 			if t.free.Load() != 0 {
 				return true
 			}
+			pause()
 		}
 	}
 	return false

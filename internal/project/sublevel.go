@@ -18,7 +18,7 @@ type Oracle func(i int, grad, x []float64) float64
 // First it iterates y ← P_H(y + t(z − y)), where H is the intersection of the
 // half-spaces at y. A fixed point meets the optimality conditions, and for smooth
 // functions is reached to rounding if 1/t matches the curvature. At a kink that
-// never settles, and it falls back on cutting planes (cuts.go).
+// never settles, and it falls back on cutting planes (planes.go).
 type Sublevel struct {
 	oracle Oracle
 	loop   fixpoint
