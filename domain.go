@@ -12,7 +12,7 @@ import (
 
 // The ways in which a first step can meet NaN or Inf.
 var (
-	errUndefinedStart = errors.New("F is not finite at the start")
+	errUndefinedStart = errors.New("the start is outside F's domain")
 	errUndefinedX     = errors.New("F(x) is not finite")
 	errUndefinedY     = errors.New("F(y) is not finite")
 	errOverflow       = errors.New("the step overflowed")

@@ -56,7 +56,7 @@ func (e *engine) explain(err error) error {
 			cause = "F gives NaN or Inf at an iterate; leave Settings.Step at 0, so that the solver can step back"
 		}
 	case ErrStalled, errNoStep:
-		kind, cause = e.explainStall(err)
+		cause, kind = e.explainStall(err)
 		cause += "; " + diagnose
 	default:
 		return fmt.Errorf("%w (%s)", err, state)
@@ -70,18 +70,18 @@ func (e *engine) explain(err error) error {
 	return fmt.Errorf("%w: %s: %s", kind, state, cause)
 }
 
-func (e *engine) explainStall(err error) (kind error, cause string) {
+func (e *engine) explainStall(err error) (cause string, kind error) {
 	switch j := &e.judge; {
 	case j.undefined > 20:
-		return ErrNotFinite, "F gives NaN or Inf just ahead of the iterates; check its formula, or shrink the set to where it is defined"
+		return "F gives NaN or Inf just ahead of the iterates; check its formula, or shrink the set to where it is defined", ErrNotFinite
 	case err == errNoStep:
-		return ErrStalled, "no step is short enough, so F may be discontinuous or noisy; smooth it"
+		return "no step is short enough, so F may be discontinuous or noisy; smooth it", ErrStalled
 	case j.doubt > e.Tolerance/4:
-		return ErrStalled, fmt.Sprintf("the projection is accurate only to %.3g; raise Settings.Tolerance, or use multipliers (NewPrimalDual)", j.doubt)
+		return fmt.Sprintf("the projection is accurate only to %.3g; raise Settings.Tolerance, or use multipliers (NewPrimalDual)", j.doubt), ErrStalled
 	case e.m != nil && e.geometry.D+j.weightedGap > 1e3*e.rounding():
-		return ErrStalled, "x has come to rest between the two conditions, so S may fix no solution; relax one of them"
+		return "x has come to rest between the two conditions, so S may fix no solution; relax one of them", ErrStalled
 	case !e.adaptive:
-		return ErrStalled, "the steps are lost in rounding; raise Settings.Tolerance or Step, or leave Step at 0 to adapt"
+		return "the steps are lost in rounding; raise Settings.Tolerance or Step, or leave Step at 0 to adapt", ErrStalled
 	}
-	return ErrStalled, "the steps are lost in rounding, or F is discontinuous here; raise Settings.Tolerance, or rescale F or the variables"
+	return "the steps are lost in rounding, or F is discontinuous here; raise Settings.Tolerance, or rescale F or the variables", ErrStalled
 }

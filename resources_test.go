@@ -2,6 +2,7 @@ package vi_test
 
 import (
 	"context"
+	"math"
 	"runtime"
 	"sync"
 	"testing"
@@ -16,16 +17,25 @@ import (
 
 // These tests are about memory and goroutines.
 
-func allocations(solve solver, p problems.Problem, s *vi.Settings) float64 {
-	return testing.AllocsPerRun(5, func() { _, _ = solve(context.Background(), p.F, p.C, p.X0, s) })
-}
-
 func TestIterationsDoNotAllocate(t *testing.T) {
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
 	for _, p := range []problems.Problem{problems.SkewBand(20_000, 1), problems.RandomGame(30, 1), problems.Semidefinite(6, 1), problems.HarkerPang(40, 1)} {
 		eachSolver(t, func(t *testing.T, solve solver) {
-			few := allocations(solve, p, &vi.Settings{MaxIterations: 3, Tolerance: 1e-30})
-			many := allocations(solve, p, &vi.Settings{MaxIterations: 43, Tolerance: 1e-30})
-			require.InDelta(t, few, many, 3, p.Name) // the error's text varies
+			least := uint64(math.MaxUint64) // of several solves, as the runtime allocates now and then
+			for range 5 {
+				var early, late runtime.MemStats
+				_, err := solve(t.Context(), p.F, p.C, p.X0, &vi.Settings{MaxIterations: 41, Tolerance: 1e-30, Observer: func(it vi.Iteration) error {
+					if it.K == 1 {
+						runtime.ReadMemStats(&early)
+					} else if it.K == 40 {
+						runtime.ReadMemStats(&late)
+					}
+					return nil
+				}})
+				require.ErrorIs(t, err, vi.ErrIterationLimit)
+				least = min(least, late.Mallocs-early.Mallocs)
+			}
+			require.Zero(t, least, p.Name)
 		})
 	}
 }
@@ -33,7 +43,10 @@ func TestIterationsDoNotAllocate(t *testing.T) {
 func TestSmallSolvesAllocateLittle(t *testing.T) {
 	for _, p := range []problems.Problem{problems.FiveFirms(), problems.HarkerPang(10, 1), problems.RandomGame(4, 1)} {
 		eachSolver(t, func(t *testing.T, solve solver) {
-			require.LessOrEqual(t, allocations(solve, p, nil), 10.0, p.Name)
+			var err error
+			count := testing.AllocsPerRun(5, func() { _, err = solve(context.Background(), p.F, p.C, p.X0, nil) })
+			require.NoError(t, err)
+			require.LessOrEqual(t, count, 10.0, p.Name)
 		})
 	}
 }

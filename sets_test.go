@@ -186,6 +186,9 @@ func TestAwkwardPolyhedraAreEmptyJustWhenTheyAre(t *testing.T) {
 		r := problems.NewRand(seed)
 		n, size := 2+r.IntN(20), math.Pow(10, float64(r.IntN(13)-6))
 		p := r.Uniform(n, -size, size)
+		if seed%4 == 0 {
+			clear(p) // a cone, whose apex gives rounding no scale to go by
+		}
 		g, h := problems.AwkwardRows(r, 2+r.IntN(5*n), p, float64(r.IntN(3))/2, size)
 		set, err := vi.NewPolyhedron(vi.Constraints{G: g, H: h})
 		require.NoError(t, err, "seed %d", seed)

@@ -74,6 +74,9 @@ func TestPublishedEquilibria(t *testing.T) {
 	}
 	for name, want := range map[string]float64{"SiouxFalls": 4231335.287107, "Anaheim": 1286032.171096, "Winnipeg": 827911.494630} {
 		t.Run(name, func(t *testing.T) {
+			if testing.Short() && name == "Winnipeg" {
+				t.Skip("too large for -short")
+			}
 			prefix := filepath.Join(dir, "tntp", name)
 			links, objective := solve(t, options{net: prefix + "_net.tntp", trips: prefix + "_trips.tntp", out: filepath.Join(t.TempDir(), "out"), gap: 1e-10})
 			require.InEpsilon(t, want, objective, 1e-9)

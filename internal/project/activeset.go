@@ -134,6 +134,11 @@ func (s *activeSet) settle(y, z []float64) {
 		copy(y, z)
 		for range maxShifts {
 			s.remove(y, target)
+			if k == len(y) { // a vertex owes nothing to z, not even rounding
+				clear(y)
+				s.q.Combine(y, y, target)
+				break
+			}
 			if vec.Norm(s.spare) <= 2*vec.Norm(y) {
 				break
 			}

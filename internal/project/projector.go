@@ -75,7 +75,7 @@ func (p *Projector) run(ctx context.Context, y []float64, looseness float64) (do
 				clear(p.passed)
 				_, p.slack = p.worst(y, 16)
 			}
-			return p.slack <= 1e-8*vec.Norm(p.u), nil
+			return p.slack <= 1e-8*vec.Norm(p.u)+1e-300, nil
 		}
 		if id < 0 { // the steps have added up their errors; confirm from the factors
 			s.settle(p.u, p.z)
