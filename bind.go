@@ -86,8 +86,8 @@ func projectPlain[S plainSet](s S, dst, x, w []float64) error {
 	return applyChecked(s, dst, x, w)
 }
 
-// applyOnce is a direct call of any other built-in set or map. It keeps nothing,
-// which is what lets concurrent solves share one.
+// applyOnce is a direct call of any other built-in set or map. It starts
+// afresh, which is what lets concurrent solves share one.
 func applyOnce(b binder, dst, x, w []float64) error {
 	x, err := checkCall(dst, x, w)
 	if err != nil {
@@ -97,7 +97,15 @@ func applyOnce(b binder, dst, x, w []float64) error {
 	if err != nil {
 		return err
 	}
+	defer release(m)
 	return applyChecked(m, dst, x, w)
+}
+
+// release ends the use of m. It is optional, and saves the next user allocations.
+func release(m mapping) {
+	if p, ok := m.(*boundPolyhedron); ok {
+		p.Release()
+	}
 }
 
 func applyChecked[M mapping](m M, dst, x, w []float64) error {

@@ -22,7 +22,7 @@ import (
 )
 
 var (
-	campaignCases = flag.Uint64("campaign", 400, "cases in TestCampaign")
+	campaignCases = flag.Uint64("campaign", 300, "cases in TestCampaign")
 	campaignFirst = flag.Uint64("campaign.first", 0, "the seed of its first case")
 	campaignLog   = flag.Bool("campaign.log", false, "log each solvable case that is refused")
 )

@@ -82,6 +82,7 @@ func (e *engine) needScratch() {
 
 func (e *engine) solve(second secondStep) (*Result, error) {
 	defer par.Dismiss()
+	defer release(e.set)
 	if e.s != nil {
 		e.needScratch()
 	}

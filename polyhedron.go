@@ -132,7 +132,16 @@ func bindPolyhedron(ctx context.Context, name string, p *project.Polyhedron, n i
 		return nil, err
 	}
 	projector, err := p.Projector(ctx, w)
-	return mappingFunc(func(dst, x, _ []float64) (float64, error) { return projector.Project(ctx, dst, x) }), err
+	return &boundPolyhedron{ctx, projector}, err
+}
+
+type boundPolyhedron struct {
+	ctx context.Context
+	*project.Projector
+}
+
+func (p *boundPolyhedron) apply(dst, x, _ []float64) (float64, error) {
+	return p.Project(p.ctx, dst, x)
 }
 
 // An AffineSet is {x : Ax = b}. Make one with [NewAffineSet].

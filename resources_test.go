@@ -22,7 +22,7 @@ func TestIterationsDoNotAllocate(t *testing.T) {
 	for _, p := range []problems.Problem{problems.SkewBand(20_000, 1), problems.RandomGame(30, 1), problems.Semidefinite(6, 1), problems.HarkerPang(40, 1)} {
 		eachSolver(t, func(t *testing.T, solve solver) {
 			least := uint64(math.MaxUint64) // of several solves, as the runtime allocates now and then
-			for range 5 {
+			for try := 0; try < 5 && least > 0; try++ {
 				var early, late runtime.MemStats
 				_, err := solve(t.Context(), p.F, p.C, p.X0, &vi.Settings{MaxIterations: 41, Tolerance: 1e-30, Observer: func(it vi.Iteration) error {
 					if it.K == 1 {
@@ -41,12 +41,15 @@ func TestIterationsDoNotAllocate(t *testing.T) {
 }
 
 func TestSmallSolvesAllocateLittle(t *testing.T) {
-	for _, p := range []problems.Problem{problems.FiveFirms(), problems.HarkerPang(10, 1), problems.RandomGame(4, 1)} {
+	for _, p := range []problems.Problem{problems.FiveFirms(), problems.HarkerPang(10, 1), problems.RandomGame(4, 1), problems.Semidefinite(3, 1), problems.OnPolyhedron(4, 6, 1)} {
 		eachSolver(t, func(t *testing.T, solve solver) {
-			var err error
-			count := testing.AllocsPerRun(5, func() { _, err = solve(context.Background(), p.F, p.C, p.X0, nil) })
-			require.NoError(t, err)
-			require.LessOrEqual(t, count, 10.0, p.Name)
+			least := inf // of several solves, as a sync.Pool may drop what it holds
+			for range 20 {
+				var err error
+				least = min(least, testing.AllocsPerRun(1, func() { _, err = solve(context.Background(), p.F, p.C, p.X0, nil) }))
+				require.NoError(t, err)
+			}
+			require.LessOrEqual(t, least, 10.0, p.Name)
 		})
 	}
 }

@@ -15,6 +15,9 @@ import (
 
 // randomSets runs test on every kind of set, at several sizes, in both norms.
 func randomSets(t *testing.T, seeds uint64, dims []int, test func(t *testing.T, r problems.Rand, s problems.Set, norm known, n int, size float64)) {
+	if testing.Short() {
+		seeds /= 4
+	}
 	for seed := range seeds {
 		r := problems.NewRand(seed)
 		n, size := dims[r.IntN(len(dims))], math.Pow(1e4, float64(r.IntN(3)-1))

@@ -370,6 +370,12 @@ func TestAccelerationSavesEvaluations(t *testing.T) {
 		res := solved(t, vi.SubgradientExtragradient, p, nil)
 		require.Less(t, float64(res.Projections), 0.56*float64(res.Evaluations), p.Name)
 	}
+}
+
+func TestGamesAndLinearProgramsTakeFewEvaluations(t *testing.T) {
+	if testing.Short() {
+		t.Skip("too large for -short")
+	}
 	games := evaluationsBySeed(t, 5, func(seed uint64) problems.Problem { return problems.RandomGame(100, seed) })
 	programs := evaluationsBySeed(t, 5, func(seed uint64) problems.Problem { return problems.LinearProgram(40, 80, seed) })
 	require.Less(t, slices.Max([]int{games[2], programs[2]}), 10_000)

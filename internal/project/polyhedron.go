@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"sync"
 
 	"github.com/vi/vi/internal/matrix"
 	"github.com/vi/vi/internal/vec"
@@ -35,13 +36,14 @@ func NewRows(m *matrix.CSR, rhs []float64) Rows {
 	return r
 }
 
-// A Polyhedron is {y : Gy ≤ h, Ay = b, y within Bounds}. It is never changed,
-// so it is safe for concurrent use; a Projector holds the state of one user.
+// A Polyhedron is {y : Gy ≤ h, Ay = b, y within Bounds}. It is safe for
+// concurrent use; a Projector holds the state of one user.
 type Polyhedron struct {
 	n         int
 	g, a      Rows
 	bounds    vec.Bounds
 	euclidean *geometry
+	idle      sync.Pool // of Euclidean Projectors, for their memory
 }
 
 // geometry is a polyhedron in the coordinates uᵢ = √wᵢ·yᵢ, where the norm is
@@ -155,6 +157,10 @@ func (p *Polyhedron) newGeometry(ctx context.Context, w []float64) (*geometry, e
 // Projector returns a fresh projector for the norm with weights w.
 func (p *Polyhedron) Projector(ctx context.Context, w []float64) (*Projector, error) {
 	if w == nil {
+		if used, ok := p.idle.Get().(*Projector); ok {
+			used.active.reset()
+			return used, nil
+		}
 		return p.projector(p.euclidean), nil
 	}
 	geo, err := p.newGeometry(ctx, w)

@@ -33,6 +33,13 @@ func (p *Polyhedron) projector(geo *geometry) *Projector {
 	}
 }
 
+// Release gives p up, so that a later projector can have its memory.
+func (p *Projector) Release() {
+	if p.geometry == p.euclidean {
+		p.idle.Put(p)
+	}
+}
+
 // Project sets dst to the projection of x. It returns by how much, beyond
 // rounding, dst misses a constraint that the data imply only to their own
 // precision, which is usually 0.
