@@ -382,9 +382,9 @@ func TestGamesAndLinearProgramsTakeFewEvaluations(t *testing.T) {
 }
 
 // In these cases of the campaign, unguarded jumps run away from the solution or
-// go round it for ever.
-func TestJumpsDoNotSpoilWhatPlainStepsSolve(t *testing.T) {
-	for _, seed := range []uint64{1824, 7519, 8410, 10575, 14558, 15444, 21687} {
+// go round it for ever. In the last, a first y of 0 makes any move look like flight.
+func TestTrapsFromTheCampaign(t *testing.T) {
+	for _, seed := range []uint64{1824, 7519, 8410, 10575, 14558, 15444, 21687, 56946} {
 		c, err := newTrial(seed)
 		require.NoError(t, err)
 		_, refusal, fault := c.run()

@@ -70,7 +70,7 @@ func (e *engine) assess() (solved bool, err error) {
 	j.bound = (g.Euclidean + 1e-320) / e.tau
 	residual := max(j.bound, j.gap)
 	if e.k == 0 {
-		j.firstSize, j.firstResidual = g.Y+g.D, residual
+		j.firstSize, j.firstResidual = g.Y+g.D+j.weightedGap, residual
 	}
 	switch promising := j.gap <= e.Tolerance && (j.bound <= e.Tolerance || g.R <= e.rounding()); {
 	case promising && e.k >= j.nextProof:
@@ -104,7 +104,7 @@ func (e *engine) assess() (solved bool, err error) {
 func (e *engine) watch(next []float64) error {
 	j, g := &e.judge, &e.geometry
 	if e.k == 0 || j.least < 0.98*j.residual {
-		j.progress = progress{since: e.k, residual: j.least, size: g.Y + g.D, tau: e.tau}
+		j.progress = progress{since: e.k, residual: j.least, size: g.Y + g.D + j.weightedGap, tau: e.tau}
 	}
 	if !e.adaptive && e.theta() >= 1 && g.D > 1e3*e.rounding() {
 		j.tooLong, j.steepest = j.tooLong+1, max(j.steepest, e.theta()/e.tau)

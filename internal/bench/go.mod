@@ -7,6 +7,6 @@ require (
 	gonum.org/v1/gonum v0.17.0
 )
 
-require golang.org/x/sys v0.40.0 // indirect
+require golang.org/x/sys v0.40.0
 
 replace github.com/vi/vi => ../..

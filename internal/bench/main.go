@@ -8,11 +8,14 @@ import (
 	"fmt"
 	"log"
 	"math"
+	"os"
 	"runtime"
 	"slices"
 	"strings"
+	"syscall"
 	"time"
 
+	"golang.org/x/sys/cpu"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
@@ -37,9 +40,30 @@ func main() {
 	if *repeats < 1 {
 		log.Fatal("-repeats must be at least 1")
 	}
+	useBestKernel()
 	fmt.Printf("%s, %d cores, OpenBLAS kernel %s, seed %d\n\n", runtime.Version(), runtime.GOMAXPROCS(0), blasKernel(), *seed)
 	compareSolvers()
 	compareProducts()
+}
+
+// useBestKernel restarts the program if OpenBLAS has fallen back on its slowest
+// code, as it does on processors newer than itself. It reads the variable on loading.
+func useBestKernel() {
+	if blasKernel() != "Prescott" || !cpu.X86.HasAVX2 || os.Getenv("OPENBLAS_CORETYPE") != "" {
+		return
+	}
+	kernel := "Haswell"
+	if cpu.X86.HasAVX512VL {
+		kernel = "SkylakeX"
+	}
+	self, err := os.Executable()
+	if err == nil {
+		err = os.Setenv("OPENBLAS_CORETYPE", kernel)
+	}
+	if err == nil {
+		err = syscall.Exec(self, os.Args, os.Environ())
+	}
+	log.Fatal(err)
 }
 
 // median returns the median time of f in seconds. It first lets the other
