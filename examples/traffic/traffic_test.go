@@ -7,9 +7,11 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"math/rand/v2"
 	"os"
 	"path/filepath"
 	"runtime"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -249,4 +251,35 @@ func FuzzRead(f *testing.F) {
 			}
 		}
 	})
+}
+
+// BenchmarkGrid has 102,080 pairs on a congested grid, where routes abound.
+func BenchmarkGrid(b *testing.B) {
+	const side, zones = 40, 320
+	r := rand.New(rand.NewPCG(1, 2))
+	net := &network{index: map[int64]int32{}}
+	for k := range int64(side * side) {
+		for _, to := range []int64{k - side, k + side, k - 1, k + 1} {
+			if to >= 0 && to < side*side && (to/side == k/side || to%side == k%side) {
+				free := 1 + 2*r.Float64()
+				net.add(k, to, link{free: free, delay: 0.15 * free, capacity: 800 + 1700*r.Float64(), power: 4})
+			}
+		}
+	}
+	places := r.Perm(side * side)[:zones]
+	var pairs []pair
+	for _, from := range places {
+		for _, to := range places {
+			if from != to {
+				pairs = append(pairs, pair{from: int32(from), to: int32(to), demand: 0.2 + 2.3*r.Float64()})
+			}
+		}
+	}
+	for b.Loop() {
+		_, err := equilibrate(b.Context(), net, slices.Clone(pairs), 1e-4, io.Discard)
+		require.NoError(b, err)
+	}
+	var memory runtime.MemStats
+	runtime.ReadMemStats(&memory)
+	b.ReportMetric(float64(memory.Sys>>20), "MiB")
 }
