@@ -253,8 +253,13 @@ func FuzzRead(f *testing.F) {
 	})
 }
 
-// BenchmarkGrid has 102,080 pairs on a congested grid, where routes abound.
+// BenchmarkGrid has 102,080 pairs on a grid, where routes abound.
 func BenchmarkGrid(b *testing.B) {
+	b.Run("light", func(b *testing.B) { benchmarkGrid(b, 0.25, 1e-10) })
+	b.Run("heavy", func(b *testing.B) { benchmarkGrid(b, 1, 1e-4) })
+}
+
+func benchmarkGrid(b *testing.B, load, gap float64) {
 	const side, zones = 40, 320
 	r := rand.New(rand.NewPCG(1, 2))
 	net := &network{index: map[int64]int32{}}
@@ -271,12 +276,12 @@ func BenchmarkGrid(b *testing.B) {
 	for _, from := range places {
 		for _, to := range places {
 			if from != to {
-				pairs = append(pairs, pair{from: int32(from), to: int32(to), demand: 0.2 + 2.3*r.Float64()})
+				pairs = append(pairs, pair{from: int32(from), to: int32(to), demand: load * (0.2 + 2.3*r.Float64())})
 			}
 		}
 	}
 	for b.Loop() {
-		_, err := equilibrate(b.Context(), net, slices.Clone(pairs), 1e-4, io.Discard)
+		_, err := equilibrate(b.Context(), net, slices.Clone(pairs), gap, io.Discard)
 		require.NoError(b, err)
 	}
 	var memory runtime.MemStats
