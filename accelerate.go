@@ -97,6 +97,7 @@ func (e *engine) moveTo(next []float64) error {
 	if !a.on() {
 		e.review()
 		if n := len(next); (n < hugeDim || e.k >= hugeDelay) && e.depth() > 0 {
+			e.needScratch()
 			a.history.Init(n, e.depth(), a.root)
 			a.mean, a.sigma, a.record, a.restarted = vec.Aligned(n), firstSigma, math.Inf(1), math.Inf(1)
 		}
@@ -131,7 +132,12 @@ func (e *engine) moveTo(next []float64) error {
 		vec.Mix(e.x, 1, e.x, -1, next)
 		vec.Mix(e.x, 1, e.x, 1, e.z)
 	}
-	return e.moveInside(e.x)
+	err := e.moveInside(e.x)
+	if notFinite(err) {
+		e.retreat()
+		return nil
+	}
+	return err
 }
 
 // leash returns how many plain steps long the next extrapolation may be. This is
@@ -172,7 +178,6 @@ func (e *engine) keepJump() bool {
 // overshot reports whether the step from x heads back along a jump that was many
 // steps long. Where F levels off, a jump far past the solution shows no other way.
 func (e *engine) overshot() bool {
-	e.needScratch()
 	back, step := e.z, e.spare
 	vec.Mix(back, 1, e.accel.history.Image(), -1, e.x)
 	vec.Mix(step, 1, e.y, -1, e.x)

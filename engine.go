@@ -33,7 +33,7 @@ type engine struct {
 	x, y     []float64
 	fx, fy   []float64 // F(x) and F(y), divided by the weights
 	z, spare []float64 // scratch
-	last     []float64 // the y before this one, until F(y) is next evaluated
+	last     []float64 // an earlier y to fall back on: the latest, or else the best
 	inverse  []float64 // 1/Weights
 	slack    float64   // the error of y
 	geometry vec.Geometry
@@ -132,6 +132,7 @@ func (e *engine) attempt() error {
 		}
 		return err
 	}
+	e.last = e.judge.best // F(y) is about to overwrite the other
 	if err := e.evaluate(e.fy, e.y); err != nil {
 		return err
 	}

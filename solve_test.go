@@ -267,6 +267,23 @@ func TestExtragradientEvaluatesOnlyInTheSet(t *testing.T) {
 	}
 }
 
+func TestOneNaNAnywhereIsSteppedAround(t *testing.T) {
+	p := problems.RandomGame(6, 1)
+	for at := range solved(t, vi.Extragradient, p, nil).Evaluations {
+		calls := 0
+		f := vi.OperatorFunc(func(dst, x vector) {
+			require.InDelta(t, 2, floats.Norm(x, 1), 1e-12, "outside the set after a NaN at evaluation %d", at)
+			if p.F.Apply(dst, x); calls == at {
+				dst[0] = nan
+			}
+			calls++
+		})
+		res, err := vi.Extragradient(t.Context(), f, p.C, p.X0, nil)
+		require.NoError(t, err)
+		require.LessOrEqual(t, p.Residual(res.X), 1e-8)
+	}
+}
+
 func TestANoisyProjectionCutsNothingOff(t *testing.T) {
 	r := problems.NewRand(1)
 	p := problems.Affine("", r.Skew(6, 1), r.Uniform(6, -1, 1), nil, fill(6, 0))

@@ -87,7 +87,7 @@ func (e *engine) assess() (solved bool, err error) {
 			return false, cmp.Or(err, ErrDiverged)
 		}
 	}
-	if j.assessed++; residual < j.least || !j.hasBest {
+	if j.assessed++; solved || residual < j.least || !j.hasBest {
 		j.least, j.bestBound, j.bestGap = residual, min(j.bound, residual), j.gap
 		j.improved, j.hasBest = true, true
 	}
