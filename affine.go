@@ -5,6 +5,8 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/vi/vi/internal/check"
+	"github.com/vi/vi/internal/fault"
 	"github.com/vi/vi/internal/matrix"
 )
 
@@ -19,11 +21,11 @@ type Affine struct {
 // A banded matrix, a [Sparse] or any other [mat.NonZeroDoer] takes memory and
 // time in proportion to its entries. Large products use all cores.
 func NewAffine(m mat.Matrix, q []float64) (*Affine, error) {
-	n, err := checkSquare("m", m)
+	n, err := check.Square("m", m)
 	if err != nil {
 		return nil, err
 	}
-	if err := checkOptional("q", q, n); err != nil {
+	if err := check.Optional("q", q, n); err != nil {
 		return nil, err
 	}
 	a := &Affine{q: slices.Clone(q)}
@@ -31,7 +33,7 @@ func NewAffine(m mat.Matrix, q []float64) (*Affine, error) {
 		a.q = make([]float64, n)
 	}
 	if a.m, err = matrix.NewProduct(m); err != nil {
-		return nil, invalid("in m, %v", err)
+		return nil, fault.Invalid("in m, %v", err)
 	}
 	return a, nil
 }
@@ -46,7 +48,7 @@ func (a *Affine) size() int {
 // Apply sets dst = Mx + q, or to NaN if a length is wrong.
 func (a *Affine) Apply(dst, x []float64) {
 	if fits(dst, x, a.size()) {
-		a.m.MulAdd(dst, apart(x, dst), a.q)
+		a.m.MulAdd(dst, check.Apart(x, dst), a.q)
 	}
 }
 
@@ -58,11 +60,11 @@ type Sparse struct{ m matrix.CSR }
 // counted from 0. Repeated positions add up. It may have no rows.
 func NewSparse(rows, cols int, i, j []int, v []float64) (*Sparse, error) {
 	if len(i) != len(v) || len(j) != len(v) {
-		return nil, invalid("i, j and v have the lengths %d, %d and %d, want them equal", len(i), len(j), len(v))
+		return nil, fault.Invalid("i, j and v have the lengths %d, %d and %d, want them equal", len(i), len(j), len(v))
 	}
 	m, err := matrix.NewCSR(rows, cols, i, j, v)
 	if err != nil {
-		return nil, invalid("%v", err)
+		return nil, fault.Invalid("%v", err)
 	}
 	return &Sparse{*m}, nil
 }

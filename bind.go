@@ -1,123 +1,191 @@
 package vi
 
 import (
+	"cmp"
 	"context"
-	"fmt"
-	"slices"
+	"reflect"
+
+	"github.com/vi/vi/internal/check"
+	"github.com/vi/vi/internal/fault"
+	"github.com/vi/vi/internal/sets"
+	"github.com/vi/vi/internal/space"
+	"github.com/vi/vi/internal/step"
 )
 
-// A mapping is a projection or a nonexpansive map that has been checked and made
-// ready for one dimension and norm. It may keep state from call to call, so it
-// belongs to one goroutine.
-type mapping interface {
-	// apply is given the weights that the mapping was bound with. An iterative
-	// method returns a bound on its error, and an exact one 0.
-	apply(dst, x, w []float64) (slack float64, err error)
+// given is the arguments of a solve.
+type given struct {
+	ctx      context.Context
+	f        Operator
+	c        ConvexSet
+	m        NonexpansiveMap
+	x0       []float64
+	settings Settings
+
+	modified bool // m must be there
+	inside   bool // F may be evaluated only in C
 }
 
-type mappingFunc func(dst, x, w []float64) (float64, error)
-
-func (f mappingFunc) apply(dst, x, w []float64) (float64, error) { return f(dst, x, w) }
-
-// A plainSet needs neither set-up nor scratch, so it is its own mapping.
-type plainSet interface {
-	mapping
-	check(n int) error
+func newGiven(ctx context.Context, f Operator, c ConvexSet, x0 []float64, s *Settings) given {
+	g := given{ctx: ctx, f: f, c: c, x0: x0}
+	if s != nil {
+		g.settings = *s
+	}
+	return g
 }
 
-// A binder is a built-in set or map that does need them.
-type binder interface {
-	bind(ctx context.Context, n int, w []float64) (mapping, error)
+// check fills in the defaults too.
+func (g *given) check() error {
+	if err := checkProblem(g.ctx, g.f, "x0", g.x0); err != nil {
+		return err
+	}
+	return g.settings.complete(len(g.x0))
 }
 
-// bindSet makes c ready to project vectors of length n in the norm with weights w.
-func bindSet(ctx context.Context, name string, c ConvexSet, n int, w []float64) (mapping, error) {
-	// The types are listed because a user's type that embeds one of ours has our
-	// unexported methods too, and its own Project must not be bypassed.
-	switch c.(type) {
-	case Unconstrained, Orthant, Box, Ball, L1Ball, HalfSpace, Simplex, CutBox, SecondOrderCone:
-		s := c.(plainSet)
-		return s, s.check(n)
+// checkProblem checks what the solvers and the diagnostics have in common.
+func checkProblem(ctx context.Context, f Operator, name string, x []float64) error {
+	if ctx == nil {
+		return fault.Invalid("ctx is nil; use context.Background()")
 	}
-	if isNil(c) {
-		return nil, invalid("%s is nil; the whole space is Unconstrained{}", name)
-	}
-	switch c.(type) {
-	case *Unconstrained, *Orthant, *Box, *Ball, *L1Ball, *HalfSpace, *Simplex, *CutBox, *SecondOrderCone:
-		s := c.(plainSet)
-		return s, s.check(n)
-	case PSDCone, Product, Intersection, Inequalities, *PSDCone, *Product, *Intersection, *Inequalities,
-		*Ellipsoid, *AffineSet, *Polyhedron, *PrimalDual:
-		return c.(binder).bind(ctx, n, w)
-	}
-	if w == nil || slices.Min(w) == slices.Max(w) { // equal weights move no nearest point
-		return userMapping(ctx, name, func(dst, x, _ []float64) error { return c.Project(dst, x) }), nil
-	}
-	weighted, ok := c.(WeightedSet)
-	if !ok {
-		return nil, invalid("%s, a %T, cannot project in the norm of the Weights; give it the method of WeightedSet, or use equal weights on it", name, c)
-	}
-	return userMapping(ctx, name, weighted.ProjectWeighted), nil
+	return cmp.Or(check.Point(name, x), checkOperator(f, len(x)))
 }
 
-// userMapping wraps a user's Project or Map with the checks that ours need not have.
-func userMapping(ctx context.Context, name string, call func(dst, x, w []float64) error) mapping {
-	return mappingFunc(func(dst, x, w []float64) (float64, error) {
-		if err := ctx.Err(); err != nil {
-			return 0, err
-		}
-		if err := call(dst, x, w); err != nil {
-			return 0, fmt.Errorf("%s failed: %w", name, err)
-		}
-		return 0, checkOutput(name, dst)
-	})
+// jumps reports whether the solve may add to the paper's iteration.
+func (g *given) jumps() bool { return g.settings.Step == 0 && g.settings.Memory >= 0 }
+
+// bind readies the set, and the map if there is one, for a space.
+func (g *given) bind(in *space.Space) (set sets.Set, m sets.Map, err error) {
+	b := binding{ctx: g.ctx, n: len(g.x0), w: in.Weights()}
+	if set, err = b.set("the set c", g.c); err == nil && g.modified {
+		m, err = b.nonexpansive("the map m", g.m)
+	}
+	return set, m, err
 }
 
-// projectPlain is a direct call of a plain set's projection. It is generic so
-// that the set need not be copied to the heap.
-func projectPlain[S plainSet](s S, dst, x, w []float64) error {
-	x, err := checkCall(dst, x, w)
+// EuclideanSet, EuclideanMap and Observe are the judge's view of the user.
+
+func (g *given) EuclideanSet() (sets.Set, error) {
+	return binding{ctx: g.ctx, n: len(g.x0)}.set("the set c", g.c)
+}
+
+func (g *given) EuclideanMap() (sets.Map, error) {
+	return binding{ctx: g.ctx, n: len(g.x0)}.nonexpansive("the map m", g.m)
+}
+
+func (g *given) Observe(k int, it *step.Iteration, residual float64) error {
+	if g.settings.Observer == nil {
+		return nil
+	}
+	return g.settings.Observer(Iteration{k, it.X, it.Y, it.Tau, residual})
+}
+
+// A binding readies sets and maps for vectors of length n, in the norm with
+// weights w. A public value never changes; its bound form owns any state.
+type binding struct {
+	ctx   context.Context
+	n     int
+	w     []float64
+	depth int // of the value within others
+}
+
+// builtInSet and builtInMap are what our own types have.
+type (
+	builtInSet interface {
+		bind(binding) (sets.Set, error)
+	}
+	builtInMap interface {
+		bindMap(binding) (sets.Map, error)
+	}
+)
+
+// isOurs reports whether v's type is one of this package, or a pointer to one. A
+// user's type that embeds one of ours has our unexported methods too, and its own
+// Project must not be bypassed.
+func isOurs[T comparable](v T) bool {
+	t := reflect.TypeOf(v)
+	if t.Kind() == reflect.Pointer {
+		t = t.Elem()
+	}
+	return t.PkgPath() == ourPath
+}
+
+var ourPath = reflect.TypeFor[Settings]().PkgPath()
+
+// maxDepth is far more than anyone nests on purpose.
+const maxDepth = 100
+
+var errTooDeep = fault.Invalid("sets or maps are nested more than %d deep; does one contain itself?", maxDepth)
+
+func (b binding) set(name string, c ConvexSet) (sets.Set, error) {
+	if check.IsNil(c) {
+		return nil, fault.Invalid("%s is nil; the whole space is Unconstrained{}", name)
+	}
+	if b.depth++; b.depth > maxDepth {
+		return nil, errTooDeep
+	}
+	ours, embeds := c.(builtInSet)
+	if embeds && isOurs(c) {
+		return ours.bind(b)
+	}
+	user := &sets.UserSet{UserMap: sets.UserMap{Ctx: b.ctx, Name: name, Call: c.Project}}
+	if weighted, ok := c.(WeightedSet); ok {
+		// An embedded ProjectWeighted may know nothing of the user's Project.
+		user.Weighted, user.Learns = weighted.ProjectWeighted, !embeds
+	} else if !sets.Level(b.w) {
+		return nil, fault.Invalid("%s, a %T, cannot project in the norm of the Weights; give it the method of WeightedSet, or use equal weights on it", name, c)
+	}
+	return user, nil
+}
+
+func (b binding) nonexpansive(name string, m NonexpansiveMap) (sets.Map, error) {
+	if check.IsNil(m) {
+		return nil, fault.Invalid("%s is nil", name)
+	}
+	if b.depth++; b.depth > maxDepth {
+		return nil, errTooDeep
+	}
+	if ours, ok := m.(builtInMap); ok && isOurs(m) {
+		return ours.bindMap(b)
+	}
+	return &sets.UserMap{Ctx: b.ctx, Name: name, Call: m.Map}, nil
+}
+
+// bindPlain binds a set that needs no set-up.
+func bindPlain[S sets.Plain](s S, b binding) (sets.Set, error) { return s, s.Check(b.n) }
+
+// projectPlain is a direct call of such a set's projection. It is generic so that
+// the set need not be copied to the heap.
+func projectPlain[S sets.Plain](s S, dst, x, w []float64) error {
+	x, err := check.Call(dst, x, w)
+	if err == nil {
+		err = s.Check(len(x))
+	}
+	if err == nil {
+		_, err = s.Apply(dst, x, w)
+	}
 	if err != nil {
 		return err
 	}
-	if err := s.check(len(x)); err != nil {
-		return err
-	}
-	return applyChecked(s, dst, x, w)
+	return check.Output("the projection", dst)
 }
 
-// applyOnce is a direct call of any other built-in set or map. It starts
-// afresh, which is what lets concurrent solves share one.
-func applyOnce(b binder, dst, x, w []float64) error {
-	x, err := checkCall(dst, x, w)
+// projectOnce is a direct call of any other built-in set. It starts afresh, which
+// is what lets concurrent solves share one.
+func projectOnce(c builtInSet, dst, x, w []float64) error {
+	return applyOnce(func(b binding) (sets.Map, error) { return c.bind(b) }, dst, x, w)
+}
+
+func applyOnce(bind func(binding) (sets.Map, error), dst, x, w []float64) error {
+	x, err := check.Call(dst, x, w)
 	if err != nil {
 		return err
 	}
-	m, err := b.bind(context.Background(), len(x), w)
+	m, err := bind(binding{ctx: context.Background(), n: len(x), w: w})
 	if err != nil {
 		return err
 	}
-	defer release(m)
-	return applyChecked(m, dst, x, w)
-}
-
-// release ends the use of m. It is optional, and saves the next user allocations.
-func release(m mapping) {
-	if p, ok := m.(*boundPolyhedron); ok {
-		p.Release()
-	}
-}
-
-func applyChecked[M mapping](m M, dst, x, w []float64) error {
-	if _, err := m.apply(dst, x, w); err != nil {
+	defer sets.Release(m)
+	if _, err := m.Apply(dst, x, w); err != nil {
 		return err
 	}
-	return checkOutput("the projection", dst)
-}
-
-// stateless reports whether m is known to give the same bits whatever came before.
-func stateless(m mapping) bool {
-	_, plain := m.(plainSet)
-	product, _ := m.(*boundProduct)
-	return plain || product != nil && product.plain
+	return check.Output("the projection", dst)
 }

@@ -3,11 +3,15 @@ package vi
 import (
 	"context"
 	"fmt"
-	"math"
-	"math/rand/v2"
+	"io"
+	"log/slog"
 	"slices"
+	"time"
 
-	"github.com/vi/vi/internal/vec"
+	"github.com/vi/vi/internal/check"
+	"github.com/vi/vi/internal/diagnose"
+	"github.com/vi/vi/internal/fault"
+	"github.com/vi/vi/internal/space"
 )
 
 // A Fault is a broken assumption of the solvers.
@@ -70,133 +74,77 @@ func (f Finding) String() string {
 // It samples about a thousand points at many distances from x, always the same
 // ones, so pass the X of the solve that failed. Finding nothing proves nothing.
 func Diagnose(ctx context.Context, f Operator, c ConvexSet, m NonexpansiveMap, x []float64) ([]Finding, error) {
-	err := checkProblem(ctx, f, "x", x)
+	if err := checkProblem(ctx, f, "x", x); err != nil {
+		return nil, err
+	}
+	g := given{ctx: ctx, c: c, m: m, x0: x, modified: m != nil}
+	set, s, err := g.bind(new(space.Space))
 	if err != nil {
 		return nil, err
 	}
-	d := &diagnosis{f: f, random: rand.New(rand.NewPCG(1, 2))}
-	if d.set, err = bindSet(ctx, "the set c", c, len(x), nil); err != nil {
-		return nil, err
+	op := newField(ctx, f)
+	witnesses, err := diagnose.Sample(&op, set, s, x)
+	var findings []Finding
+	for _, w := range witnesses {
+		findings = append(findings, Finding{Fault(w.Kind), w.U, w.V})
 	}
-	if m != nil {
-		if d.s, err = bindMap(ctx, "the map m", m, len(x), nil); err != nil {
-			return nil, err
+	return findings, err
+}
+
+// Progress returns a [Settings].Observer that writes a line to w at the first
+// iteration, and then at most once in every interval. A write error ends the
+// solve. The observer serves one solve at a time.
+func Progress(w io.Writer, every time.Duration) func(Iteration) error {
+	return throttle(every, func(it Iteration) error {
+		if check.IsNil(w) {
+			return fault.Invalid("the writer w of Progress is nil")
 		}
-	}
-	size := vec.Norm(x) / math.Sqrt(float64(len(x)))
-	for k := range 330 {
-		if err := ctx.Err(); err != nil {
-			return d.findings, err
-		}
-		// Distances go by the size of x, and by 1 in case that says nothing.
-		scale := math.Pow(10, float64(k%6-3))
-		if k/6%2 == 0 && size > 0 {
-			scale *= size
-		}
-		u := d.near(x, scale, false)
-		if err := d.examine(u, d.near(u, scale, k/12%2 == 0)); err != nil {
-			return d.findings, err
-		}
-	}
-	return d.findings, nil
-}
-
-type diagnosis struct {
-	f        Operator
-	set, s   mapping
-	random   *rand.Rand
-	findings []Finding
-}
-
-// near moves all of x's elements at random, or just one: in many dimensions a
-// fault in one variable hides behind the others.
-func (d *diagnosis) near(x []float64, scale float64, one bool) []float64 {
-	v := slices.Clone(x)
-	some := v
-	if one {
-		some = v[d.random.IntN(len(v)):][:1]
-	}
-	for i := range some {
-		some[i] += scale * d.random.NormFloat64()
-	}
-	return v
-}
-
-func (d *diagnosis) report(fault Fault, u, v []float64) {
-	if !slices.ContainsFunc(d.findings, func(f Finding) bool { return f.Fault == fault }) {
-		d.findings = append(d.findings, Finding{fault, u, v})
-	}
-}
-
-// A sample is the image of a point, and how far errors may have moved it.
-type sample struct {
-	at    []float64
-	noise float64
-}
-
-// roundingAllowance is generous, so that a finding is no false alarm.
-const roundingAllowance = 1e-9
-
-func sampleOf(m mapping, x []float64) (sample, error) {
-	at := make([]float64, len(x))
-	slack, err := m.apply(at, x, nil)
-	return sample{at, 10*slack + roundingAllowance*(vec.Norm(x)+vec.Norm(at))}, err
-}
-
-// images samples m at u and v.
-func images(m mapping, u, v []float64) (a, b sample, err error) {
-	if a, err = sampleOf(m, u); err == nil {
-		b, err = sampleOf(m, v)
-	}
-	return a, b, err
-}
-
-// innerOfDifferences returns ⟨a − b, c − d⟩.
-func innerOfDifferences(a, b, c, d []float64) (sum float64) {
-	for i := range a {
-		sum += (a[i] - b[i]) * (c[i] - d[i])
-	}
-	return sum
-}
-
-func (d *diagnosis) examine(u, v []float64) error {
-	pu, pv, err := images(d.set, u, v)
-	if err != nil {
+		_, err := fmt.Fprintf(w, "iteration %6d  residual %.3e  step %.3e\n", it.K, it.Residual, it.Step)
 		return err
-	}
-	again, err := sampleOf(d.set, pu.at)
-	if err != nil {
-		return err
-	}
-	noise := pu.noise + pv.noise
-	if vec.Distance(again.at, pu.at) > pu.noise+again.noise {
-		d.report(NotProjection, u, pu.at)
-	} else if innerOfDifferences(u, pu.at, pv.at, pu.at) > noise*(noise+vec.Distance(u, pu.at)+vec.Distance(pu.at, pv.at)) {
-		d.report(NotProjection, u, v)
-	}
-	d.examineOperator(pu.at, pv.at, noise)
-	if d.s == nil {
+	})
+}
+
+// LogProgress is [Progress] for a structured logger. It logs at the level Info,
+// with the keys "iteration", "residual" and "step".
+func LogProgress(logger *slog.Logger, every time.Duration) func(Iteration) error {
+	return throttle(every, func(it Iteration) error {
+		if logger == nil {
+			return fault.Invalid("the logger of LogProgress is nil")
+		}
+		logger.Info("vi progress", "iteration", it.K, "residual", it.Residual, "step", it.Step)
 		return nil
-	}
-	su, sv, err := images(d.s, u, v)
-	if err == nil && vec.Distance(su.at, sv.at) > vec.Distance(u, v)+su.noise+sv.noise {
-		d.report(Expansive, u, v)
-	}
-	return err
+	})
 }
 
-func (d *diagnosis) examineOperator(u, v []float64, noise float64) {
-	fu, fv := make([]float64, len(u)), make([]float64, len(u))
-	d.f.Apply(fu, u)
-	d.f.Apply(fv, v)
-	distance := vec.Distance(u, v)
-	switch {
-	case vec.FirstNonFinite(fu) >= 0:
-		d.report(Undefined, u, nil)
-	case vec.FirstNonFinite(fv) >= 0:
-		d.report(Undefined, v, nil)
-	case distance <= 100*noise:
-	case innerOfDifferences(fu, fv, u, v) < -roundingAllowance*(vec.Norm(fu)+vec.Norm(fv))*distance-noise*vec.Distance(fu, fv):
-		d.report(NotMonotone, u, v)
+func throttle(every time.Duration, report func(Iteration) error) func(Iteration) error {
+	var last time.Time
+	return func(it Iteration) error {
+		if it.K > 0 && time.Since(last) < every {
+			return nil
+		}
+		last = time.Now()
+		return report(it)
 	}
+}
+
+// A History records a solve. Pass its Observe method as [Settings].Observer.
+type History struct {
+	// KeepPoints keeps copies of X and Y, which are otherwise nil.
+	KeepPoints bool
+
+	Iterations []Iteration
+}
+
+// Observe appends it to h.Iterations.
+func (h *History) Observe(it Iteration) error {
+	if h == nil {
+		return fault.Invalid("the History is nil")
+	}
+	if h.KeepPoints {
+		it.X, it.Y = slices.Clone(it.X), slices.Clone(it.Y)
+	} else {
+		it.X, it.Y = nil, nil
+	}
+	h.Iterations = append(h.Iterations, it)
+	return nil
 }

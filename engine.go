@@ -1,200 +1,157 @@
 package vi
 
 import (
-	"context"
-	"math"
-	"slices"
+	"sync"
 
+	"github.com/vi/vi/internal/field"
+	"github.com/vi/vi/internal/judge"
+	"github.com/vi/vi/internal/jump"
 	"github.com/vi/vi/internal/par"
+	"github.com/vi/vi/internal/sets"
+	"github.com/vi/vi/internal/space"
+	"github.com/vi/vi/internal/step"
 	"github.com/vi/vi/internal/vec"
 )
 
-// A secondStep is the part in which the three methods differ: it sets next to
-// x⁺, going κτ along −F(y). next shares its memory with F(x).
-type secondStep func(e *engine, next []float64, kappa float64) error
+// A secondStep is the part in which the three methods differ: it sets next to x⁺.
+type secondStep func(e *engine, next []float64, it *step.Iteration) error
 
-// engine is the state of one solve. Its methods are spread by job: stepsize.go,
-// domain.go, accelerate.go, residual.go and stopping.go.
+// An engine is one solve: the parts, and the loop that calls them. docs/code.md
+// follows an iteration through it.
 type engine struct {
-	Settings
-	ctx context.Context
-	f   Operator
-	c   ConvexSet
-	m   NonexpansiveMap // nil but for the modified method
-	set mapping         // c, bound
-	s   mapping         // m, bound
-	box boxSet          // c, if it is one
+	given   given
+	problem step.Problem
+	f       field.Field
+	space   space.Space
+	c       sets.Projector
 
-	adaptive bool // Step is not set
-	inside   bool // x is kept in C
+	stepper step.Stepper
+	jumps   jump.Jumps
+	judge   judge.Judge
 
-	k        int
-	tau      float64
-	x, y     []float64
-	fx, fy   []float64 // F(x) and F(y), divided by the weights
-	z, spare []float64 // scratch
-	last     []float64 // an earlier y to fall back on: the latest, or else the best
-	inverse  []float64 // 1/Weights
-	slack    float64   // the error of y
-	geometry vec.Geometry
-
-	evaluations, projections int
-
-	rule  stepRule
-	accel accelerator
-	judge judge
-}
-
-func newEngine(ctx context.Context, f Operator, c ConvexSet, x0 []float64, s *Settings) (*engine, error) {
-	if err := checkProblem(ctx, f, "x0", x0); err != nil {
-		return nil, err
-	}
-	n := len(x0)
-	settings, err := s.withDefaults(n)
-	if err != nil {
-		return nil, err
-	}
-	e := &engine{Settings: settings, ctx: ctx, f: f, c: c, tau: settings.Step, adaptive: settings.Step == 0}
-	if e.set, err = bindSet(ctx, "the set c", c, n, e.Weights); err != nil {
-		return nil, err
-	}
-	if e.box, _ = e.set.(boxSet); e.box != nil && n >= vec.Long {
-		vec.Make(n, &e.x, &e.fx, &e.y, &e.fy, &e.judge.best) // it may never need scratch
-	} else {
-		vec.Make(n, &e.x, &e.fx, &e.y, &e.fy, &e.judge.best, &e.z, &e.spare)
-	}
-	copy(e.x, x0)
-	if e.Weights != nil {
-		vec.Make(n, &e.inverse, &e.accel.root)
-		for i, w := range e.Weights {
-			e.inverse[i], e.accel.root[i] = 1/w, math.Sqrt(w)
-		}
-	}
-	e.judge.least = math.Inf(1)
-	return e, nil
-}
-
-func (e *engine) needScratch() {
-	if e.z == nil {
-		vec.Make(len(e.x), &e.z, &e.spare)
-	}
-}
-
-func (e *engine) solve(second secondStep) (*Result, error) {
-	defer par.Dismiss()
-	defer release(e.set)
-	if e.s != nil {
-		e.needScratch()
-	}
-	err := e.ctx.Err()
-	if err == nil && e.adaptive {
-		err = e.enterDomain()
-		e.guessStep()
-	}
-	if err == nil {
-		err = e.iterate(second)
-	}
-	return e.finish(err)
+	image []float64 // S(t), in the modified method
+	arena vec.Arena
 }
 
 // iterate is the loop that all three methods share.
 func (e *engine) iterate(second secondStep) error {
-	for ; e.k < e.MaxIterations; e.k++ {
-		if err := e.firstStep(); err != nil {
+	for {
+		it, far, err := e.first() // y = P_C(x − τF(x)), for a τ that passes the test
+		if err != nil {
 			return err
 		}
-		if solved, err := e.assess(); solved || err != nil {
+		if solved, err := e.judge.Assess(it, far); solved || err != nil {
 			return err
 		}
-		next := e.fx
-		if err := second(e, next, e.reach()); err != nil {
+		next := e.stepper.Next()
+		if err := second(e, next, it); err != nil {
 			return err
 		}
-		if err := e.watch(next); err != nil {
+		if err := e.judge.Watch(it, next, e.stepper.Trouble()); err != nil {
 			return err
 		}
-		if err := e.moveTo(next); err != nil {
+		if err := e.moveOn(it, next); err != nil { // x = next, or a guess
 			return err
 		}
-		// The next y goes where F(y) was, which keeps this one a little longer.
-		e.last = e.y
-		e.judge.keep(&e.y)
-		e.y, e.fy = e.fy, e.y
 	}
-	return ErrIterationLimit
 }
 
-// attempt sets y = P_C(x − τF(x)) and F(y), and measures the step.
-func (e *engine) attempt() error {
-	if err := e.projectStep(e.y, e.tau, e.fx); err != nil {
-		if err == errOverflow && vec.FirstNonFinite(e.fx) >= 0 {
-			return errUndefinedX
+// first takes the first step: from the pending guess if that proves good, and
+// else from x⁺. far says that it is from a far jump.
+func (e *engine) first() (it *step.Iteration, far bool, err error) {
+	if style := e.jumps.Pending(); style != jump.None {
+		far = style == jump.Far
+		if it, err = e.stepper.Try(far); err != nil {
+			return nil, false, err
 		}
-		return err
-	}
-	e.last = e.judge.best // F(y) is about to overwrite the other
-	if err := e.evaluate(e.fy, e.y); err != nil {
-		return err
-	}
-	var finite bool
-	if e.geometry, finite = e.step().Measure(); finite {
-		return e.measureGap()
-	}
-	if vec.FirstNonFinite(e.fy) >= 0 {
-		return errUndefinedY
-	}
-	return errOverflow
-}
-
-func (e *engine) step() vec.Step {
-	return vec.Step{X: e.x, FX: e.fx, Y: e.y, FY: e.fy, W: e.Weights, Tau: e.tau}
-}
-
-// evaluate sets dst to F(x) in the weighted inner product, which is F(x)/w.
-func (e *engine) evaluate(dst, x []float64) error {
-	if err := e.ctx.Err(); err != nil {
-		return err
-	}
-	e.evaluations++
-	e.f.Apply(dst, x)
-	scaled(dst, dst, e.inverse)
-	return nil
-}
-
-// projectStep sets dst = P_C(x − τv).
-func (e *engine) projectStep(dst []float64, tau float64, v []float64) error {
-	if e.box != nil {
-		e.projections++
-		if !e.box.bounds().ClampStep(dst, e.x, tau, v) {
-			return errOverflow
+		kept, back := e.jumps.Keep(it)
+		if kept {
+			return it, far, nil
 		}
+		e.stepper.Retreat(back)
+	}
+	refuge, _ := e.judge.Best()
+	it, err = e.stepper.First(refuge)
+	return it, false, err
+}
+
+// moveOn makes next the new x, and lets the jumps replace it.
+func (e *engine) moveOn(it *step.Iteration, next []float64) error {
+	if e.given.jumps() {
+		e.jumps.Record(it, next, e.stepper.Epoch())
+	}
+	e.stepper.Trade(e.judge.Exchange)
+	e.stepper.Advance(e.jumps.HasHistory())
+	if !e.given.jumps() {
 		return nil
 	}
-	if !vec.Mix(e.z, 1, e.x, -tau, v) {
-		return errOverflow
+	best, least := e.judge.Best()
+	style, err := e.jumps.Propose(e.stepper.Next(), next, e.stepper.Epoch(), best, least, e.judge.Idle())
+	if style != jump.None {
+		e.stepper.Jump(style == jump.Along)
 	}
-	return e.project(dst, e.z)
-}
-
-func (e *engine) project(dst, x []float64) (err error) {
-	e.projections++
-	e.slack, err = e.set.apply(dst, x, e.Weights)
 	return err
 }
 
-// moveInside replaces v by P_C(v).
-func (e *engine) moveInside(v []float64) error {
-	if e.box != nil {
-		return e.project(v, v)
+// reach returns the κ of the second step, which is κτ long. The paper has κ = 1,
+// and with a history a κ that changes at every step does harm.
+func (e *engine) reach(it *step.Iteration) float64 {
+	if !e.given.jumps() || e.jumps.HasHistory() {
+		return 1
 	}
-	copy(e.z, v)
-	return e.project(v, e.z)
+	return it.Reach()
 }
 
-// own returns v for the caller to keep, without the vectors allocated with it.
-func own(v []float64) []float64 {
-	if len(v) < vec.Long {
-		return slices.Clone(v)
+// engines keeps the memory of finished solves.
+var engines = sync.Pool{New: func() any { return new(engine) }}
+
+// solve runs a method on what the user gave.
+func solve(g given, second secondStep) (*Result, error) {
+	e := engines.Get().(*engine)
+	defer func() {
+		*e = engine{arena: e.arena}
+		engines.Put(e)
+	}()
+	e.given = g
+	if err := e.assemble(); err != nil {
+		return nil, err
 	}
-	return v
+	par.Enter()
+	defer par.Leave()
+	err := g.ctx.Err()
+	if err == nil && e.stepper.Adaptive() {
+		err = e.stepper.Enter(e.judge.Begin)
+	}
+	if err == nil {
+		err = e.iterate(second)
+	}
+	return e.result(err)
+}
+
+// assemble checks the arguments and connects the parts.
+func (e *engine) assemble() error {
+	g := &e.given
+	if err := g.check(); err != nil {
+		return err
+	}
+	n, s := len(g.x0), &g.settings
+	e.arena.Reset()
+	if s.Weights != nil {
+		e.space.Weigh(s.Weights, &e.arena)
+	}
+	set, m, err := g.bind(&e.space)
+	if err != nil {
+		return err
+	}
+	if m != nil {
+		e.image = e.arena.Take(n)
+	}
+	e.f, e.c = newField(g.ctx, g.f), sets.NewProjector(set, n, &e.space, &e.arena)
+	e.problem = step.Problem{F: &e.f, C: &e.c, S: m, Space: &e.space}
+	e.stepper = step.New(&e.problem, g.x0, step.Options{Fixed: s.Step, Initial: s.InitialStep, Tolerance: s.Tolerance, Inside: g.inside}, &e.arena)
+	e.judge = judge.New(&e.problem, g, n, judge.Options{Tolerance: s.Tolerance, Limit: s.MaxIterations, Fixed: s.Step}, &e.arena)
+	if g.jumps() {
+		e.jumps.Init(n, s.Memory, s.MaxIterations, nil, &e.space, &e.arena)
+	}
+	return nil
 }

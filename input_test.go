@@ -84,7 +84,7 @@ func TestBadSets(t *testing.T) {
 		{"HalfSpace.Offset", vi.HalfSpace{Normal: two, Offset: nan}},
 		{"Simplex.Sum", vi.Simplex{Sum: inf}},
 		{"CutBox.Normal", vi.CutBox{}},
-		{"CutBox.Offset", vi.CutBox{Normal: two, Offset: inf}},
+		{"CutBox.Offset", vi.CutBox{Normal: two, Offset: inf, Equal: true}},
 		{"CutBox.Lower", vi.CutBox{Normal: two, Lower: three}},
 		{"PSDCone", vi.PSDCone{}},
 		{"Product", vi.Product{}},

@@ -1,32 +1,25 @@
 package vi
 
 import (
-	"context"
+	"cmp"
 	"fmt"
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/vi/vi/internal/check"
+	"github.com/vi/vi/internal/fault"
+	"github.com/vi/vi/internal/sets"
 	"github.com/vi/vi/internal/vec"
 )
 
-// bindMap is bindSet for a map.
-func bindMap(ctx context.Context, name string, m NonexpansiveMap, n int, w []float64) (mapping, error) {
-	if isNil(m) {
-		return nil, invalid("%s is nil", name)
-	}
-	switch m.(type) {
-	case Projection, Composition, Average, Relaxation, *Projection, *Composition, *Average, *Relaxation:
-		return m.(binder).bind(ctx, n, w)
-	}
-	return userMapping(ctx, name, func(dst, x, _ []float64) error { return m.Map(dst, x) }), nil
-}
-
-func bindMaps(ctx context.Context, name string, maps []NonexpansiveMap, n int, w []float64) (bound []mapping, err error) {
+func (b binding) all(name string, maps []NonexpansiveMap) (bound []sets.Map, err error) {
 	if len(maps) == 0 {
-		return nil, invalid("%s is empty", name)
+		return nil, fault.Invalid("%s is empty", name)
 	}
-	bound = make([]mapping, len(maps))
+	bound = make([]sets.Map, len(maps))
 	for i, m := range maps {
-		if bound[i], err = bindMap(ctx, fmt.Sprintf("%s[%d]", name, i), m, n, w); err != nil {
+		if bound[i], err = b.nonexpansive(fmt.Sprintf("%s[%d]", name, i), m); err != nil {
 			return nil, err
 		}
 	}
@@ -38,11 +31,9 @@ func bindMaps(ctx context.Context, name string, maps []NonexpansiveMap, n int, w
 type Projection struct{ Set ConvexSet }
 
 // Map sets dst = S(x).
-func (p Projection) Map(dst, x []float64) error { return applyOnce(p, dst, x, nil) }
+func (p Projection) Map(dst, x []float64) error { return applyOnce(p.bindMap, dst, x, nil) }
 
-func (p Projection) bind(ctx context.Context, n int, w []float64) (mapping, error) {
-	return bindSet(ctx, "Projection.Set", p.Set, n, w)
-}
+func (p Projection) bindMap(to binding) (sets.Map, error) { return to.set("Projection.Set", p.Set) }
 
 // Composition applies its maps from last to first: Composition{S, T} is S∘T.
 //
@@ -52,22 +43,14 @@ func (p Projection) bind(ctx context.Context, n int, w []float64) (mapping, erro
 type Composition []NonexpansiveMap
 
 // Map sets dst = S(x).
-func (c Composition) Map(dst, x []float64) error { return applyOnce(c, dst, x, nil) }
+func (c Composition) Map(dst, x []float64) error { return applyOnce(c.bindMap, dst, x, nil) }
 
-func (c Composition) bind(ctx context.Context, n int, w []float64) (mapping, error) {
-	maps, err := bindMaps(ctx, "Composition", c, n, w)
-	scratch := make([]float64, n)
-	return mappingFunc(func(dst, x, w []float64) (slack float64, err error) {
-		for i := len(maps) - 1; i >= 0; i-- {
-			to := [2][]float64{dst, scratch}[i%2] // in turn, ending at dst
-			s, err := maps[i].apply(to, x, w)
-			if err != nil {
-				return 0, err
-			}
-			x, slack = to, slack+s
-		}
-		return slack, nil
-	}), err
+func (c Composition) bindMap(to binding) (sets.Map, error) {
+	maps, err := to.all("Composition", c)
+	if err != nil {
+		return nil, err
+	}
+	return sets.Composition(maps, to.n), nil
 }
 
 // Average is the weighted mean of its Maps. If they have fixed points in common,
@@ -79,35 +62,25 @@ type Average struct {
 }
 
 // Map sets dst = S(x).
-func (a Average) Map(dst, x []float64) error { return applyOnce(a, dst, x, nil) }
+func (a Average) Map(dst, x []float64) error { return applyOnce(a.bindMap, dst, x, nil) }
 
-func (a Average) bind(ctx context.Context, n int, w []float64) (mapping, error) {
-	maps, err := bindMaps(ctx, "Average.Maps", a.Maps, n, w)
-	if err != nil {
+func (a Average) bindMap(to binding) (sets.Map, error) {
+	maps, err := to.all("Average.Maps", a.Maps)
+	if err = cmp.Or(err, check.Weights("Average.Weights", a.Weights, len(a.Maps))); err != nil {
 		return nil, err
 	}
-	if err := checkWeights("Average.Weights", a.Weights, len(maps)); err != nil {
-		return nil, err
+	shares := make([]float64, len(maps))
+	for i := range shares {
+		shares[i] = vec.Weight(a.Weights, i)
 	}
-	total, scratch := 0.0, make([]float64, n)
-	for i := range maps {
-		total += vec.Weight(a.Weights, i)
-	}
+	total := floats.Sum(shares)
 	if math.IsInf(total, 0) {
-		return nil, invalid("the sum of Average.Weights overflows")
+		return nil, fault.Invalid("the sum of Average.Weights overflows")
 	}
-	return mappingFunc(func(dst, x, w []float64) (slack float64, err error) {
-		clear(dst)
-		for i, m := range maps {
-			s, err := m.apply(scratch, x, w)
-			if err != nil {
-				return 0, err
-			}
-			vec.Mix(dst, 1, dst, vec.Weight(a.Weights, i)/total, scratch)
-			slack = max(slack, s)
-		}
-		return slack, nil
-	}), nil
+	for i := range shares {
+		shares[i] /= total
+	}
+	return sets.Average(maps, shares, to.n), nil
 }
 
 // Relaxation is x → (1 − Lambda)x + Lambda·Of(x), which has the fixed points of
@@ -119,10 +92,10 @@ type Relaxation struct {
 }
 
 // Map sets dst = S(x).
-func (r Relaxation) Map(dst, x []float64) error { return applyOnce(r, dst, x, nil) }
+func (r Relaxation) Map(dst, x []float64) error { return applyOnce(r.bindMap, dst, x, nil) }
 
-func (r Relaxation) bind(ctx context.Context, n int, w []float64) (mapping, error) {
-	m, err := bindMap(ctx, "Relaxation.Of", r.Of, n, w)
+func (r Relaxation) bindMap(to binding) (sets.Map, error) {
+	m, err := to.nonexpansive("Relaxation.Of", r.Of)
 	if err != nil {
 		return nil, err
 	}
@@ -132,11 +105,7 @@ func (r Relaxation) bind(ctx context.Context, n int, w []float64) (mapping, erro
 		limit = 2
 	}
 	if !(r.Lambda > 0 && r.Lambda <= limit) {
-		return nil, invalid("Relaxation.Lambda is %v, want it above 0 and at most %v", r.Lambda, limit)
+		return nil, fault.Invalid("Relaxation.Lambda is %v, want it above 0 and at most %v", r.Lambda, limit)
 	}
-	return mappingFunc(func(dst, x, w []float64) (float64, error) {
-		slack, err := m.apply(dst, x, w)
-		vec.Mix(dst, 1-r.Lambda, x, r.Lambda, dst)
-		return r.Lambda * slack, err
-	}), nil
+	return sets.Relaxation{Map: m, Lambda: r.Lambda}, nil
 }

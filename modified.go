@@ -3,6 +3,8 @@ package vi
 import (
 	"context"
 
+	"github.com/vi/vi/internal/fault"
+	"github.com/vi/vi/internal/step"
 	"github.com/vi/vi/internal/vec"
 )
 
@@ -15,35 +17,28 @@ import (
 // A nil error also means ‖X − S(X)‖₂ ≤ Tolerance. S must be defined everywhere;
 // for one that is defined only on C, pass Composition{S, Projection{C}}.
 func ModifiedSubgradientExtragradient(ctx context.Context, f Operator, c ConvexSet, m NonexpansiveMap, x0 []float64, s *Settings) (*Result, error) {
-	e, err := newEngine(ctx, f, c, x0, s)
-	if err != nil {
-		return nil, err
-	}
-	e.m = m
-	if e.s, err = bindMap(ctx, "the map m", m, len(x0), e.Weights); err != nil {
-		return nil, err
-	}
-	return e.solve(modified)
+	g := newGiven(ctx, f, c, x0, s)
+	g.m, g.modified = m, true
+	return solve(g, modified)
 }
 
 // modified sets next = αₖx + (1 − αₖ)·S(t), with t the subgradient step.
-func modified(e *engine, next []float64, kappa float64) error {
+func modified(e *engine, next []float64, it *step.Iteration) error {
 	alpha := 0.5
-	if e.Alpha != nil {
-		if alpha = e.Alpha(e.k); !(alpha > 0 && alpha < 1) {
-			return invalid("Settings.Alpha(%d) is %v, want it strictly between 0 and 1", e.k, alpha)
+	if given, k := e.given.settings.Alpha, e.judge.Count()-1; given != nil {
+		if alpha = given(k); !(alpha > 0 && alpha < 1) {
+			return fault.Invalid("Settings.Alpha(%d) is %v, want it strictly between 0 and 1", k, alpha)
 		}
 	}
-	if err := subgradient(e, next, kappa); err != nil {
+	if err := subgradient(e, next, it); err != nil {
 		return err
 	}
-	st := e.z
-	if _, err := e.s.apply(st, next, e.Weights); err != nil {
+	if _, err := e.problem.S.Apply(e.image, next, e.space.Weights()); err != nil {
 		return err
 	}
-	vec.Mix(next, alpha, e.x, 1-alpha, st)
-	if e.inside {
-		return e.moveInside(next)
+	vec.Mix(next, alpha, it.X, 1-alpha, e.image)
+	if e.stepper.Inside() { // S may have left C, and F is undefined there
+		return e.c.Pull(next)
 	}
 	return nil
 }

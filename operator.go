@@ -1,7 +1,12 @@
 package vi
 
 import (
+	"context"
 	"math"
+
+	"github.com/vi/vi/internal/check"
+	"github.com/vi/vi/internal/fault"
+	"github.com/vi/vi/internal/field"
 )
 
 // An Operator is the F of the problem.
@@ -41,20 +46,20 @@ type MapFunc func(dst, x []float64) error
 // Map calls m.
 func (m MapFunc) Map(dst, x []float64) error {
 	if m == nil {
-		return invalid("the MapFunc is nil")
+		return fault.Invalid("the MapFunc is nil")
 	}
 	return m(dst, x)
 }
 
 func checkOperator(f Operator, n int) error {
-	if isNil(f) {
-		return invalid("the operator f is nil")
+	if check.IsNil(f) {
+		return fault.Invalid("the operator f is nil")
 	}
 	switch f := f.(type) {
 	case *Affine:
-		return checkDim("the operator f", f.size(), n)
+		return check.Dim("the operator f", f.size(), n)
 	case *PrimalDual:
-		return checkDim("the operator f (see PrimalDual.Start)", f.size(), n)
+		return check.Dim("the operator f (see PrimalDual.Start)", f.size(), n)
 	}
 	return nil
 }
@@ -73,4 +78,9 @@ func undefined(dst []float64) {
 	for i := range dst {
 		dst[i] = math.NaN()
 	}
+}
+
+func newField(ctx context.Context, f Operator) field.Field {
+	_, builtIn := f.(*Affine)
+	return field.New(ctx, f, builtIn)
 }

@@ -2,13 +2,15 @@ package vi
 
 import (
 	"cmp"
-	"context"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/vi/vi/internal/check"
+	"github.com/vi/vi/internal/fault"
 	"github.com/vi/vi/internal/matrix"
 	"github.com/vi/vi/internal/project"
+	"github.com/vi/vi/internal/sets"
 	"github.com/vi/vi/internal/vec"
 )
 
@@ -24,7 +26,7 @@ type Constraints struct {
 
 // dims returns the number of rows of m, which may be nil, and of its columns.
 func dims(m mat.Matrix) (rows, cols int) {
-	if isNil(m) {
+	if check.IsNil(m) {
 		return 0, 0
 	}
 	return m.Dims()
@@ -40,18 +42,18 @@ func (c Constraints) dim() int {
 // copyRows checks and copies the left and right sides of linear constraints.
 func copyRows(name string, m mat.Matrix, rhsName string, rhs []float64, n int) (*matrix.CSR, error) {
 	rows, cols := dims(m)
-	if err := checkVector(rhsName, rhs, rows); err != nil {
+	if err := check.Vector(rhsName, rhs, rows); err != nil {
 		return nil, err
 	}
 	if rows == 0 {
 		return matrix.NewCSR(0, n, nil, nil, nil)
 	}
 	if cols != n || n == 0 {
-		return nil, invalid("%s has %d columns, want %d", name, cols, max(n, 1))
+		return nil, fault.Invalid("%s has %d columns, want %d", name, cols, max(n, 1))
 	}
 	c, err := matrix.Compress(m)
 	if err != nil {
-		return nil, invalid("in %s, %v", name, err)
+		return nil, fault.Invalid("in %s, %v", name, err)
 	}
 	return c, nil
 }
@@ -61,7 +63,7 @@ func (c Constraints) parts(n int) (g, a *matrix.CSR, box Box, err error) {
 	g, errG := copyRows("Constraints.G", c.G, "Constraints.H", c.H, n)
 	a, errA := copyRows("Constraints.A", c.A, "Constraints.B", c.B, n)
 	box = Box{slices.Clone(c.Lower), slices.Clone(c.Upper)}
-	return g, a, box, cmp.Or(errG, errA, checkBounds("Constraints", box.bounds(), n))
+	return g, a, box, cmp.Or(errG, errA, check.Bounds("Constraints", box.form().Bounds, n))
 }
 
 // The limits of the dense factorisations.
@@ -95,7 +97,7 @@ func NewPolyhedron(c Constraints) (*Polyhedron, error) {
 	equalities, _ := dims(c.A)
 	n, rows := c.dim(), inequalities+equalities
 	if rows > maxPolyhedronRows || rows > 0 && n > maxPolyhedronDim {
-		return nil, invalid("the Constraints have %d variables and %d rows, above a Polyhedron's limit of %d and %d; %s", n, rows, maxPolyhedronDim, maxPolyhedronRows, tooLarge)
+		return nil, fault.Invalid("the Constraints have %d variables and %d rows, above a Polyhedron's limit of %d and %d; %s", n, rows, maxPolyhedronDim, maxPolyhedronRows, tooLarge)
 	}
 	g, a, box, err := c.parts(n)
 	if err != nil {
@@ -104,7 +106,7 @@ func NewPolyhedron(c Constraints) (*Polyhedron, error) {
 	if rows == 0 {
 		return &Polyhedron{box: &box}, nil
 	}
-	p, err := project.NewPolyhedron(project.NewRows(g, c.H), project.NewRows(a, c.B), box.bounds())
+	p, err := project.NewPolyhedron(project.NewRows(g, c.H), project.NewRows(a, c.B), box.form().Bounds)
 	if err != nil {
 		return nil, err
 	}
@@ -112,36 +114,26 @@ func NewPolyhedron(c Constraints) (*Polyhedron, error) {
 }
 
 // Project sets dst to the point of the set nearest to x.
-func (p *Polyhedron) Project(dst, x []float64) error { return applyOnce(p, dst, x, nil) }
+func (p *Polyhedron) Project(dst, x []float64) error { return projectOnce(p, dst, x, nil) }
 
 // ProjectWeighted is Project in the norm with weights w.
-func (p *Polyhedron) ProjectWeighted(dst, x, w []float64) error { return applyOnce(p, dst, x, w) }
+func (p *Polyhedron) ProjectWeighted(dst, x, w []float64) error { return projectOnce(p, dst, x, w) }
 
-func (p *Polyhedron) bind(ctx context.Context, n int, w []float64) (mapping, error) {
+func (p *Polyhedron) bind(to binding) (sets.Set, error) {
 	switch {
 	case p == nil || p.p == nil && p.box == nil:
-		return nil, invalid("the Polyhedron was not made by NewPolyhedron")
+		return nil, fault.Invalid("the Polyhedron was not made by NewPolyhedron")
 	case p.box != nil:
-		return p.box, checkBounds("Constraints", p.box.bounds(), n)
+		return p.box.form(), check.Bounds("Constraints", p.box.form().Bounds, to.n)
 	}
-	return bindPolyhedron(ctx, "the Polyhedron", p.p, n, w)
+	return bindPolyhedron("the Polyhedron", p.p, to)
 }
 
-func bindPolyhedron(ctx context.Context, name string, p *project.Polyhedron, n int, w []float64) (mapping, error) {
-	if err := checkDim(name, p.Dim(), n); err != nil {
+func bindPolyhedron(name string, p *project.Polyhedron, to binding) (sets.Set, error) {
+	if err := check.Dim(name, p.Dim(), to.n); err != nil {
 		return nil, err
 	}
-	projector, err := p.Projector(ctx, w)
-	return &boundPolyhedron{ctx, projector}, err
-}
-
-type boundPolyhedron struct {
-	ctx context.Context
-	*project.Projector
-}
-
-func (p *boundPolyhedron) apply(dst, x, _ []float64) (float64, error) {
-	return p.Project(p.ctx, dst, x)
+	return sets.Polyhedron(to.ctx, p, to.w)
 }
 
 // An AffineSet is {x : Ax = b}. Make one with [NewAffineSet].
@@ -156,10 +148,10 @@ type AffineSet struct{ p *project.Polyhedron }
 func NewAffineSet(a mat.Matrix, b []float64) (*AffineSet, error) {
 	rows, n := dims(a)
 	if n == 0 {
-		return nil, invalid("a is nil or has no columns")
+		return nil, fault.Invalid("a is nil or has no columns")
 	}
 	if rows > maxAffineRows || rows > maxAffineEntries/n {
-		return nil, invalid("a is %d×%d, above an AffineSet's limit of %d rows and %d entries; %s", rows, n, maxAffineRows, maxAffineEntries, tooLarge)
+		return nil, fault.Invalid("a is %d×%d, above an AffineSet's limit of %d rows and %d entries; %s", rows, n, maxAffineRows, maxAffineEntries, tooLarge)
 	}
 	equalities, err := copyRows("a", a, "b", b, n)
 	none, errNone := matrix.NewCSR(0, n, nil, nil, nil)
@@ -174,14 +166,14 @@ func NewAffineSet(a mat.Matrix, b []float64) (*AffineSet, error) {
 }
 
 // Project sets dst to the point of the set nearest to x.
-func (s *AffineSet) Project(dst, x []float64) error { return applyOnce(s, dst, x, nil) }
+func (s *AffineSet) Project(dst, x []float64) error { return projectOnce(s, dst, x, nil) }
 
 // ProjectWeighted is Project in the norm with weights w.
-func (s *AffineSet) ProjectWeighted(dst, x, w []float64) error { return applyOnce(s, dst, x, w) }
+func (s *AffineSet) ProjectWeighted(dst, x, w []float64) error { return projectOnce(s, dst, x, w) }
 
-func (s *AffineSet) bind(ctx context.Context, n int, w []float64) (mapping, error) {
+func (s *AffineSet) bind(to binding) (sets.Set, error) {
 	if s == nil || s.p == nil {
-		return nil, invalid("the AffineSet was not made by NewAffineSet")
+		return nil, fault.Invalid("the AffineSet was not made by NewAffineSet")
 	}
-	return bindPolyhedron(ctx, "the AffineSet", s.p, n, w)
+	return bindPolyhedron("the AffineSet", s.p, to)
 }

@@ -6,7 +6,10 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/vi/vi/internal/check"
+	"github.com/vi/vi/internal/fault"
 	"github.com/vi/vi/internal/matrix"
+	"github.com/vi/vi/internal/sets"
 	"github.com/vi/vi/internal/vec"
 )
 
@@ -47,9 +50,9 @@ type Multipliers struct {
 // intersected with c, which is fastest if c is [Unconstrained].
 func NewPrimalDual(f Operator, c ConvexSet, dim int, linear Constraints, curved Inequalities) (*PrimalDual, error) {
 	if dim <= 0 || dim > matrix.MaxDim {
-		return nil, invalid("dim is %d, want the number of variables", dim)
+		return nil, fault.Invalid("dim is %d, want the number of variables", dim)
 	}
-	_, errSet := bindSet(context.Background(), "the set c", c, dim, nil)
+	_, errSet := binding{ctx: context.Background(), n: dim}.set("the set c", c)
 	g, a, box, err := linear.parts(dim)
 	if err = cmp.Or(checkOperator(f, dim), errSet, err, curved.check()); err != nil {
 		return nil, err
@@ -74,7 +77,7 @@ func NewPrimalDual(f Operator, c ConvexSet, dim int, linear Constraints, curved 
 	}
 	skew, err := matrix.NewCSR(len(p.q), len(p.q), is, js, vs)
 	if err != nil {
-		return nil, invalid("in linear, %v", err)
+		return nil, fault.Invalid("in linear, %v", err)
 	}
 	p.linear = skew.Fastest()
 	p.grads.New = func() any {
@@ -94,7 +97,7 @@ func (p *PrimalDual) size() int {
 
 func (p *PrimalDual) check() error {
 	if p.size() == 0 {
-		return invalid("the PrimalDual was not made by NewPrimalDual")
+		return fault.Invalid("the PrimalDual was not made by NewPrimalDual")
 	}
 	return nil
 }
@@ -104,7 +107,7 @@ func (p *PrimalDual) Start(x0 []float64) ([]float64, error) {
 	if err := p.check(); err != nil {
 		return nil, err
 	}
-	if err := checkVector("x0", x0, p.dim); err != nil {
+	if err := check.Vector("x0", x0, p.dim); err != nil {
 		return nil, err
 	}
 	return slices.Concat(x0, make([]float64, p.size()-p.dim)), nil
@@ -112,12 +115,12 @@ func (p *PrimalDual) Start(x0 []float64) ([]float64, error) {
 
 // Split returns copies of the parts of z, such as a [Result]'s X.
 func (p *PrimalDual) Split(z []float64) (x []float64, m Multipliers, err error) {
-	if err := cmp.Or(p.check(), checkVector("z", z, p.size())); err != nil {
+	if err := cmp.Or(p.check(), check.Vector("z", z, p.size())); err != nil {
 		return nil, m, err
 	}
 	z = slices.Clone(z)
 	a, curved := p.dim+p.gRows, len(p.q)
-	return part(z, 0, p.dim), Multipliers{part(z, p.dim, a), part(z, a, curved), z[curved:]}, nil
+	return vec.Part(z, 0, p.dim), Multipliers{vec.Part(z, p.dim, a), vec.Part(z, a, curved), z[curved:]}, nil
 }
 
 // Apply sets dst to the larger operator at z, or to NaN if a length is wrong.
@@ -125,11 +128,12 @@ func (p *PrimalDual) Apply(dst, z []float64) {
 	if !fits(dst, z, p.size()) {
 		return
 	}
-	z = apart(z, dst)
+	z = check.Apart(z, dst)
 	scratch := p.grads.Get().(*[]float64)
 	defer p.grads.Put(scratch)
-	x, fx, grad, m := part(z, 0, p.dim), dst[:p.dim], *scratch, len(p.q)
+	x, fx, grad, m := vec.Part(z, 0, p.dim), dst[:p.dim], *scratch, len(p.q)
 	p.linear.MulAdd(dst[:m], z[:m], p.q)
+	check.Unset(grad) // the mark carries over into dst
 	p.f.Apply(grad, x)
 	vec.AddScaled(fx, 1, grad)
 	for i, c := range p.curved {
@@ -140,14 +144,14 @@ func (p *PrimalDual) Apply(dst, z []float64) {
 }
 
 // Project sets dst to the point of the set nearest to x.
-func (p *PrimalDual) Project(dst, x []float64) error { return applyOnce(p, dst, x, nil) }
+func (p *PrimalDual) Project(dst, x []float64) error { return projectOnce(p, dst, x, nil) }
 
 // ProjectWeighted is Project in the norm with weights w.
-func (p *PrimalDual) ProjectWeighted(dst, x, w []float64) error { return applyOnce(p, dst, x, w) }
+func (p *PrimalDual) ProjectWeighted(dst, x, w []float64) error { return projectOnce(p, dst, x, w) }
 
-func (p *PrimalDual) bind(ctx context.Context, n int, w []float64) (mapping, error) {
-	if err := cmp.Or(p.check(), checkDim("the PrimalDual (see its Start)", p.size(), n)); err != nil {
+func (p *PrimalDual) bind(to binding) (sets.Set, error) {
+	if err := cmp.Or(p.check(), check.Dim("the PrimalDual (see its Start)", p.size(), to.n)); err != nil {
 		return nil, err
 	}
-	return p.set.bind(ctx, n, w)
+	return p.set.bind(to)
 }

@@ -1,6 +1,8 @@
 package vi
 
 import (
+	"github.com/vi/vi/internal/fault"
+	"github.com/vi/vi/internal/sets"
 	"github.com/vi/vi/internal/vec"
 )
 
@@ -27,62 +29,49 @@ type ProjectFunc func(dst, x []float64) error
 // Project calls p.
 func (p ProjectFunc) Project(dst, x []float64) error {
 	if p == nil {
-		return invalid("the ProjectFunc is nil")
+		return fault.Invalid("the ProjectFunc is nil")
 	}
 	return p(dst, x)
 }
-
-// A boxSet projects by clamping, which the engine fuses with the step before it.
-type boxSet interface{ bounds() vec.Bounds }
 
 // Unconstrained is the whole space. The problem is then F(x) = 0.
 type Unconstrained struct{}
 
 // Project sets dst to the point of the set nearest to x.
-func (u Unconstrained) Project(dst, x []float64) error { return projectPlain(u, dst, x, nil) }
+func (u Unconstrained) Project(dst, x []float64) error { return projectPlain(u.form(), dst, x, nil) }
 
 // ProjectWeighted is Project in the norm with weights w.
-func (u Unconstrained) ProjectWeighted(dst, x, w []float64) error { return projectPlain(u, dst, x, w) }
-
-func (Unconstrained) check(int) error    { return nil }
-func (Unconstrained) bounds() vec.Bounds { return vec.Bounds{} }
-
-func (Unconstrained) apply(dst, x, _ []float64) (float64, error) {
-	copy(dst, x)
-	return 0, nil
+func (u Unconstrained) ProjectWeighted(dst, x, w []float64) error {
+	return projectPlain(u.form(), dst, x, w)
 }
+
+func (Unconstrained) bind(binding) (sets.Set, error) { return sets.Everything, nil }
+
+func (u Unconstrained) form() sets.Box { return sets.Box{} }
 
 // Orthant is {x : x ≥ 0}. The problem is then one of complementarity:
 // x ≥ 0, F(x) ≥ 0 and xᵢFᵢ(x) = 0.
 type Orthant struct{}
 
 // Project sets dst to the point of the set nearest to x.
-func (o Orthant) Project(dst, x []float64) error { return projectPlain(o, dst, x, nil) }
+func (o Orthant) Project(dst, x []float64) error { return projectPlain(o.form(), dst, x, nil) }
 
 // ProjectWeighted is Project in the norm with weights w.
-func (o Orthant) ProjectWeighted(dst, x, w []float64) error { return projectPlain(o, dst, x, w) }
+func (o Orthant) ProjectWeighted(dst, x, w []float64) error { return projectPlain(o.form(), dst, x, w) }
 
-func (Orthant) check(int) error    { return nil }
-func (Orthant) bounds() vec.Bounds { return vec.Bounds{NonNegative: true} }
+func (Orthant) bind(binding) (sets.Set, error) { return sets.Orthant, nil }
 
-func (o Orthant) apply(dst, x, _ []float64) (float64, error) {
-	o.bounds().Clamp(dst, x)
-	return 0, nil
-}
+func (o Orthant) form() sets.Box { return sets.Box{Bounds: vec.Bounds{NonNegative: true}} }
 
 // Box is {x : Lower ≤ x ≤ Upper}. A bound may be infinite, and a nil side is.
 type Box struct{ Lower, Upper []float64 }
 
 // Project sets dst to the point of the set nearest to x.
-func (b Box) Project(dst, x []float64) error { return projectPlain(b, dst, x, nil) }
+func (b Box) Project(dst, x []float64) error { return projectPlain(b.form(), dst, x, nil) }
 
 // ProjectWeighted is Project in the norm with weights w.
-func (b Box) ProjectWeighted(dst, x, w []float64) error { return projectPlain(b, dst, x, w) }
+func (b Box) ProjectWeighted(dst, x, w []float64) error { return projectPlain(b.form(), dst, x, w) }
 
-func (b Box) check(n int) error  { return checkBounds("Box", b.bounds(), n) }
-func (b Box) bounds() vec.Bounds { return vec.Bounds{Lower: b.Lower, Upper: b.Upper} }
+func (b Box) bind(to binding) (sets.Set, error) { return bindPlain(b.form(), to) }
 
-func (b Box) apply(dst, x, _ []float64) (float64, error) {
-	b.bounds().Clamp(dst, x)
-	return 0, nil
-}
+func (b Box) form() sets.Box { return sets.Box{Bounds: vec.Bounds{Lower: b.Lower, Upper: b.Upper}} }

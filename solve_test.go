@@ -123,7 +123,7 @@ func TestFailuresNameTheirCause(t *testing.T) {
 		"tolerance too low": {hp, &vi.Settings{Tolerance: 1e-30}, vi.ErrStalled, "Tolerance"},
 		"too low, on a box": {problems.Obstacle(8, 10), &vi.Settings{Tolerance: 1e-30}, vi.ErrStalled, "Diagnose"},
 		"step too long":     {rotation, &vi.Settings{Step: 50}, vi.ErrDiverged, "too long"},
-		"too long, bounded": {hp, &vi.Settings{Step: 1}, vi.ErrDiverged, "too long"},
+		"too long, bounded": {hp, &vi.Settings{Step: 1}, vi.ErrStalled, "too long"},
 		"limit":             {hp, &vi.Settings{MaxIterations: 3}, vi.ErrIterationLimit, "MaxIterations"},
 	} {
 		t.Run(name, func(t *testing.T) {

@@ -1,6 +1,10 @@
 package vi
 
-import "context"
+import (
+	"context"
+
+	"github.com/vi/vi/internal/step"
+)
 
 // SubgradientExtragradient solves the problem by the paper's Algorithm 4.1,
 // starting from x0. It replaces Korpelevich's second projection by a closed-form
@@ -13,18 +17,14 @@ import "context"
 // So x may leave C. If F turns out to be undefined there, the solve goes on with
 // Korpelevich's step, unless Settings.Step is set.
 func SubgradientExtragradient(ctx context.Context, f Operator, c ConvexSet, x0 []float64, s *Settings) (*Result, error) {
-	e, err := newEngine(ctx, f, c, x0, s)
-	if err != nil {
-		return nil, err
-	}
-	return e.solve(subgradient)
+	return solve(newGiven(ctx, f, c, x0, s), subgradient)
 }
 
 // subgradient sets next = P_T(x − κτF(y)). The paper has κ = 1.
-func subgradient(e *engine, next []float64, kappa float64) error {
-	if e.inside {
-		return korpelevich(e, next, kappa)
+func subgradient(e *engine, next []float64, it *step.Iteration) error {
+	if e.stepper.Inside() {
+		return korpelevich(e, next, it)
 	}
-	e.projectOntoT(next, kappa)
+	projectOntoT(next, it, e.reach(it), e.stepper.Adaptive())
 	return nil
 }

@@ -51,6 +51,8 @@ package vi
 import (
 	"cmp"
 
+	"github.com/vi/vi/internal/check"
+	"github.com/vi/vi/internal/fault"
 	"github.com/vi/vi/internal/vec"
 )
 
@@ -118,20 +120,21 @@ type Result struct {
 	Iterations, Evaluations, Projections int
 }
 
-// withDefaults returns the settings to use for n variables.
-func (s *Settings) withDefaults(n int) (Settings, error) {
-	var t Settings
-	if s != nil {
-		t = *s
-	}
-	check := func(name string, v float64) error {
+const (
+	defaultTolerance  = 1e-8
+	defaultIterations = 100_000
+)
+
+// complete checks s for n variables, and fills in the defaults.
+func (s *Settings) complete(n int) error {
+	number := func(name string, v float64) error {
 		if v < 0 || !vec.IsFinite(v) {
-			return invalid("Settings.%s is %v, want a positive number, or 0 for the default", name, v)
+			return fault.Invalid("Settings.%s is %v, want a positive number, or 0 for the default", name, v)
 		}
 		return nil
 	}
-	err := cmp.Or(check("Tolerance", t.Tolerance), check("MaxIterations", float64(t.MaxIterations)),
-		check("Step", t.Step), check("InitialStep", t.InitialStep), checkWeights("Settings.Weights", t.Weights, n))
-	t.Tolerance, t.MaxIterations = cmp.Or(t.Tolerance, 1e-8), cmp.Or(t.MaxIterations, 100_000)
-	return t, err
+	err := cmp.Or(number("Tolerance", s.Tolerance), number("MaxIterations", float64(s.MaxIterations)),
+		number("Step", s.Step), number("InitialStep", s.InitialStep), check.Weights("Settings.Weights", s.Weights, n))
+	s.Tolerance, s.MaxIterations = cmp.Or(s.Tolerance, defaultTolerance), cmp.Or(s.MaxIterations, defaultIterations)
+	return err
 }

@@ -23,8 +23,10 @@ type History struct {
 	weighted []float64 // r∘root
 	stretch  float64   // the most by which a Euclidean length exceeds a weighted one
 
+	depth, held int
+	oldest      int // its row of dr and dg
+
 	// These are in order of age, oldest first.
-	slot   []int     // the row of dr and dg
 	rhs    []float64 // ΔRᵀr
 	factor vec.Rows  // U, upper triangular, with UᵀU = ΔRᵀΔR plus the ridge
 
@@ -34,31 +36,43 @@ type History struct {
 // Vectors returns how many vectors of length n a history of this depth takes.
 func Vectors(depth int) int { return 2*depth + 2 }
 
-// Init makes room for depth changes of length n. root holds the square roots of
-// the norm's weights, or is nil.
-func (h *History) Init(n, depth int, root []float64) {
-	long, short := Vectors(depth)*vec.Stride(n), vec.Stride(depth)
-	room := vec.Aligned(long + (depth+4)*short)
-	rows, small := vec.Rows{Data: room, Len: n, Stride: vec.Stride(n)}, vec.Rows{Data: room[long:], Len: depth, Stride: short}
+// Init makes room for depth changes of length n, in the Euclidean norm.
+func (h *History) Init(n, depth int, arena *vec.Arena) {
+	rows, small := arena.Rows(Vectors(depth), n), arena.Rows(depth+4, depth)
 	*h = History{
-		r: rows.Row(0), g: rows.Row(1), dr: rows.From(2), dg: rows.From(2 + depth),
-		root: root, weighted: rows.Row(0), stretch: 1,
-		slot:  make([]int, 0, depth),
-		byRow: small.Data[:2*depth], rhs: small.Row(2), byAge: small.Row(3), factor: small.From(4),
-	}
-	if root != nil {
-		h.weighted, h.stretch = make([]float64, n), 1/slices.Min(root)
+		r: rows.Row(0), g: rows.Row(1), dr: rows.From(2), dg: rows.From(2 + depth), weighted: rows.Row(0), stretch: 1,
+		depth: depth, byRow: small.Data[:2*depth], rhs: small.Row(2), byAge: small.Row(3), factor: small.From(4),
 	}
 }
 
+// Weigh changes the norm, and resets the history. root holds the square roots of
+// the weights, or is nil if the norm stays Euclidean.
+func (h *History) Weigh(root []float64, arena *vec.Arena) {
+	if h.Reset(); root == nil {
+		return
+	}
+	if h.root == nil {
+		h.weighted = arena.Take(len(root))
+	}
+	h.root, h.stretch = root, 1/slices.Min(root)
+}
+
+// slot returns the row of dr and dg that holds the j-th oldest change.
+func (h *History) slot(j int) int {
+	if j += h.oldest; j >= h.depth {
+		return j - h.depth
+	}
+	return j
+}
+
 // Depth returns the most changes that h holds, which is 0 before Init.
-func (h *History) Depth() int { return cap(h.slot) }
+func (h *History) Depth() int { return h.depth }
 
 // Len returns the number of changes held.
-func (h *History) Len() int { return len(h.slot) }
+func (h *History) Len() int { return h.held }
 
 // Reset forgets the history, as is needed whenever g changes.
-func (h *History) Reset() { h.slot, h.primed = h.slot[:0], false }
+func (h *History) Reset() { h.held, h.oldest, h.primed = 0, 0, false }
 
 // Image returns the last g(x) pushed. It survives Reset.
 func (h *History) Image() []float64 { return h.g }
@@ -73,20 +87,20 @@ func (h *History) Residual() float64 { return math.Sqrt(h.rr) }
 // matters where the iterates drift at a steady pace, as across a face of a
 // polyhedron: no point nearby has a smaller residual, yet going on is right.
 func (h *History) Push(x, next []float64, sigma float64) {
-	row := len(h.slot)
-	if row == h.Depth() {
-		row = h.slot[0]
+	if h.held == h.depth {
 		h.dropOldest()
 	}
+	row := h.slot(h.held)
 	h.rr = vec.Secant{DR: h.dr.Row(row), DG: h.dg.Row(row), R: h.r, G: h.g, X: x, Next: next, Root: h.root, Sigma: sigma}.Update()
 	if !h.primed {
 		h.primed = true
 		return
 	}
-	k := len(h.slot)
-	h.slot = append(h.slot, row)
+	k := h.held
+	h.held++
 	h.dr.DotPairs(h.byRow[:2*k+2], h.dr.Row(row), h.r)
-	for j, s := range h.slot {
+	for j := range h.held {
+		s := h.slot(j)
 		h.byAge[j], h.rhs[j] = h.byRow[2*s], h.byRow[2*s+1]
 	}
 	column, square := h.byAge[:k], h.byAge[k]
@@ -97,15 +111,14 @@ func (h *History) Push(x, next []float64, sigma float64) {
 	pivot := math.Sqrt(ridge*square + max(0, square-vec.ShortDot(column, column)))
 	h.factor.Row(k)[k] = pivot
 	if !(pivot > 0) || !vec.IsFinite(pivot) {
-		h.slot = h.slot[:0]
+		h.held, h.oldest = 0, 0
 	}
 }
 
 // dropOldest removes U's first column and rotates U back to a triangle.
 func (h *History) dropOldest() {
-	k := len(h.slot) - 1
-	copy(h.slot, h.slot[1:])
-	h.slot = h.slot[:k]
+	k := h.held - 1
+	h.held, h.oldest = k, h.slot(1)
 	spare := h.byAge[:k]
 	copy(spare, h.factor.Row(0)[1:])
 	for j := range k {
@@ -127,7 +140,7 @@ func (h *History) solveLower(v []float64) {
 // Extrapolate sets dst = g − ΔG·γ for the γ that minimises ‖r − ΔR·γ‖, cut back to
 // within about limit·‖r‖ of g. It reports false if it has no point worth trying.
 func (h *History) Extrapolate(dst []float64, limit float64) bool {
-	k := len(h.slot)
+	k := h.held
 	if k == 0 {
 		return false
 	}
@@ -137,7 +150,7 @@ func (h *History) Extrapolate(dst []float64, limit float64) bool {
 	for j := k - 1; j >= 0; j-- {
 		row := h.factor.Row(j)[j:k]
 		gamma[j] = (gamma[j] - vec.ShortDot(row[1:], gamma[j+1:])) / row[0]
-		h.byRow[h.slot[j]] = -gamma[j]
+		h.byRow[h.slot(j)] = -gamma[j]
 	}
 	if h.root != nil {
 		vec.Scale(h.weighted, h.r, h.root)

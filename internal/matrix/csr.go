@@ -4,7 +4,6 @@ package matrix
 import (
 	"cmp"
 	"fmt"
-	"math"
 	"slices"
 
 	"github.com/vi/vi/internal/par"
@@ -12,18 +11,20 @@ import (
 )
 
 // CSR is a matrix in compressed sparse rows, with ascending columns in each
-// row, no repeats and no stored zeros.
+// row and no repeats.
 type CSR struct {
 	Rows, Cols int
-	start      []int
-	index      []int32
-	value      []float64
+	Start      []int
+	Index      []int32
+	Value      []float64
 }
 
-// MaxDim is the most rows or columns that a CSR can have.
-const MaxDim = math.MaxInt32
+// MaxDim is the most rows or columns that a matrix may have. Even an empty one
+// takes 400 MB there, and so does each vector to go with it.
+const MaxDim = 50_000_000
 
-// NewCSR builds a matrix from triplets of one length. Repeats add up.
+// NewCSR builds a matrix from triplets of one length. Repeats add up, and zeros
+// are left out.
 func NewCSR(rows, cols int, i, j []int, v []float64) (*CSR, error) {
 	if rows < 0 || cols < 0 || rows > MaxDim || cols > MaxDim {
 		return nil, fmt.Errorf("rows and cols are %d and %d, want 0 to %d", rows, cols, MaxDim)
@@ -46,7 +47,7 @@ func NewCSR(rows, cols int, i, j []int, v []float64) (*CSR, error) {
 	m := &CSR{rows, cols, start[:rows+1], make([]int32, 0, len(v)), make([]float64, 0, len(v))}
 	for r := range rows {
 		row := order[start[r]:start[r+1]]
-		start[r] = len(m.value)
+		start[r] = len(m.Value)
 		slices.SortStableFunc(row, func(a, b int) int { return cmp.Compare(j[a], j[b]) })
 		for len(row) > 0 {
 			col, sum := j[row[0]], 0.0
@@ -57,11 +58,11 @@ func NewCSR(rows, cols int, i, j []int, v []float64) (*CSR, error) {
 				return nil, notFinite(r, col, sum)
 			}
 			if sum != 0 {
-				m.index, m.value = append(m.index, int32(col)), append(m.value, sum)
+				m.Index, m.Value = append(m.Index, int32(col)), append(m.Value, sum)
 			}
 		}
 	}
-	start[rows] = len(m.value)
+	start[rows] = len(m.Value)
 	return m, nil
 }
 
@@ -71,8 +72,8 @@ func notFinite(i, j int, v float64) error {
 
 // Row returns the columns and values of row i.
 func (m *CSR) Row(i int) ([]int32, []float64) {
-	lo, hi := m.start[i], m.start[i+1]
-	return m.index[lo:hi], m.value[lo:hi]
+	lo, hi := m.Start[i], m.Start[i+1]
+	return m.Index[lo:hi], m.Value[lo:hi]
 }
 
 // At returns the entry in row i and column j.
@@ -100,10 +101,10 @@ type csrArgs struct {
 }
 
 var csrLoop = par.NewLoop(func(a csrArgs, lo, hi int) par.Sums {
-	index, value, x := a.m.index, a.m.value[:len(a.m.index)], a.x
-	k := a.m.start[lo]
+	index, value, x := a.m.Index, a.m.Value[:len(a.m.Index)], a.x
+	k := a.m.Start[lo]
 	dst, q := a.dst[lo:hi], a.q[lo:hi]
-	for i, end := range a.m.start[lo+1 : hi+1] {
+	for i, end := range a.m.Start[lo+1 : hi+1] {
 		var even, odd float64
 		for ; k+1 < end; k += 2 {
 			even += value[k] * x[index[k]]
@@ -121,6 +122,14 @@ var csrLoop = par.NewLoop(func(a csrArgs, lo, hi int) par.Sums {
 // MulAdd sets dst = Mx + q.
 func (m *CSR) MulAdd(dst, x, q []float64) {
 	const entriesPerChunk = 8192
-	perRow := 1 + len(m.value)/max(m.Rows, 1)
+	perRow := 1 + len(m.Value)/max(m.Rows, 1)
 	csrLoop.Run(m.Rows, 1+entriesPerChunk/perRow, csrArgs{m, dst, x, q})
+}
+
+// Compressed returns m.
+func (m *CSR) Compressed() *CSR { return m }
+
+// Size is that of a Product.
+func (m *CSR) Size() (int, float64) {
+	return len(m.Value), 20 + 0.7*float64(len(m.Value)) + 2*float64(m.Rows)
 }

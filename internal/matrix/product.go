@@ -1,6 +1,7 @@
 package matrix
 
 import (
+	"fmt"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
@@ -13,10 +14,20 @@ import (
 type Product interface {
 	// MulAdd sets dst = Mx + q. dst overlaps neither x nor q.
 	MulAdd(dst, x, q []float64)
+
+	// Compressed returns M, which is not to be changed.
+	Compressed() *CSR
+
+	// Size returns the number of entries stored, and the nanoseconds that MulAdd
+	// takes on a typical core.
+	Size() (entries int, cost float64)
 }
 
 // NewProduct copies m. It fails on an entry that is not finite.
 func NewProduct(m mat.Matrix) (Product, error) {
+	if err := CheckSize(m); err != nil {
+		return nil, err
+	}
 	rows, cols := m.Dims()
 	if _, ok := sparseEntries(m); ok || rows == 0 || cols == 0 {
 		c, err := Compress(m)
@@ -63,23 +74,71 @@ func walkBand(m mat.Matrix, below, above int, fn visitor) {
 	}
 }
 
+// maxDense limits the entries of a matrix that cannot skip its zeros. A copy takes
+// 2 GB there. A mat.Dense is exempt, as its owner has found the memory once.
+const maxDense = 250_000_000
+
+// CheckSize refuses a matrix that is too large to read.
+func CheckSize(m mat.Matrix) error {
+	rows, cols := m.Dims()
+	if rows < 0 || cols < 0 || rows > MaxDim || cols > MaxDim {
+		return fmt.Errorf("the matrix is %d×%d, above the limit of %d each way", rows, cols, MaxDim)
+	}
+	if t, ok := m.(mat.Untransposer); ok {
+		m = t.Untranspose()
+	}
+	_, stored := m.(mat.RawMatrixer)
+	if _, sparse := sparseEntries(m); !sparse && !stored && rows > maxDense/max(cols, 1) {
+		return fmt.Errorf("the matrix is %d×%d, above the limit of %d entries for one that cannot list its non-zeros; use NewSparse", rows, cols, maxDense)
+	}
+	return nil
+}
+
+// Walk calls fn for each of m's non-zero entries.
+func Walk(m mat.Matrix, fn func(i, j int, v float64)) {
+	if walk, ok := sparseEntries(m); ok {
+		walk(fn)
+		return
+	}
+	rows, cols := m.Dims()
+	walkBand(m, rows, cols, fn)
+}
+
 // Compress copies m into compressed rows.
 func Compress(m mat.Matrix) (*CSR, error) {
+	if err := CheckSize(m); err != nil {
+		return nil, err
+	}
 	rows, cols := m.Dims()
-	walk, ok := sparseEntries(m)
-	if !ok {
-		walk = func(fn visitor) { walkBand(m, rows, cols, fn) }
+	// Most matrices give their entries in order, and need no sorting.
+	var b Builder
+	b.Grow(rows, 0)
+	last, inOrder := -1, true
+	Walk(m, func(i, j int, v float64) {
+		for ; inOrder && b.m.Rows < min(i, rows); last = -1 {
+			b.EndRow()
+		}
+		if inOrder = inOrder && i == b.m.Rows && i < rows && j > last && j < cols && vec.IsFinite(v); inOrder && v != 0 {
+			b.Add(j, v)
+		}
+		last = j
+	})
+	if inOrder {
+		for b.m.Rows < rows {
+			b.EndRow()
+		}
+		return b.Matrix(cols), nil
 	}
 	var is, js []int
 	var vs []float64
-	walk(func(i, j int, v float64) { is, js, vs = append(is, i), append(js, j), append(vs, v) })
+	Walk(m, func(i, j int, v float64) { is, js, vs = append(is, i), append(js, j), append(vs, v) })
 	return NewCSR(rows, cols, is, js, vs)
 }
 
 // Fastest returns m by full rows or by diagonals where those are full enough:
 // they need no indices and use the vector units, which outweighs some zeros.
 func (m *CSR) Fastest() Product {
-	room := 3 * len(m.value)
+	room := 3 * len(m.Value)
 	if room == 0 {
 		return m
 	}
@@ -112,6 +171,27 @@ func (m *CSR) Fastest() Product {
 }
 
 type dense struct{ rows vec.Rows }
+
+func (d dense) count() int { return len(d.rows.Data) / d.rows.Stride }
+
+func (d dense) Size() (int, float64) {
+	entries := d.count() * d.rows.Len
+	return entries, 20 + 0.08*float64(entries)
+}
+
+func (d dense) Compressed() *CSR {
+	var b Builder
+	b.Grow(d.count(), d.count()*d.rows.Len)
+	for i := range d.count() {
+		for j, v := range d.rows.Row(i) {
+			if v != 0 {
+				b.Add(j, v)
+			}
+		}
+		b.EndRow()
+	}
+	return b.Matrix(d.rows.Len)
+}
 
 func (d dense) MulAdd(dst, x, q []float64) { d.rows.Mul(dst, x, q) }
 
@@ -148,4 +228,24 @@ var bandedLoop = par.NewLoop(func(a bandedArgs, lo, hi int) par.Sums {
 
 func (b *banded) MulAdd(dst, x, q []float64) {
 	bandedLoop.Run(len(dst), 8192>>min(len(b.offsets)/8, 5), bandedArgs{b, dst, x, q})
+}
+
+func (b *banded) Size() (int, float64) {
+	entries := len(b.offsets) * b.diagonals.Len
+	return entries, 20 + 0.15*float64(entries)
+}
+
+func (b *banded) Compressed() *CSR {
+	var rows Builder
+	n := b.diagonals.Len
+	rows.Grow(n, n*len(b.offsets))
+	for i := range n {
+		for k, offset := range b.offsets {
+			if v := b.diagonals.Row(k)[i]; v != 0 {
+				rows.Add(i+offset, v)
+			}
+		}
+		rows.EndRow()
+	}
+	return rows.Matrix(n)
 }

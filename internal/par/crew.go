@@ -5,20 +5,30 @@ import (
 	"runtime"
 	"sync"
 	"sync/atomic"
-	"time"
 )
 
-// linger is how long an idle helper waits for the next loop before it ends.
-// Waking a sleeping core takes longer than most of our loops run.
-const linger = 200 * time.Microsecond
+// Waiting is counted in pauses of the processor, 10 to 40 ns each. The clock
+// would stand still under testing/synctest.
+const (
+	// An idle helper waits this long for the next loop, and then ends. Waking a
+	// sleeping core takes longer than most of our loops run.
+	linger = 1 << 13
 
-// spinsPerYield is how often a waiting goroutine looks before it lets others run.
-const spinsPerYield = 512
+	// A helper lets others run this often, so it is seldom preempted inside a chunk.
+	helperYield = 1 << 9
+
+	// The caller yields far more rarely. It only ever waits for chunks under way,
+	// and would queue behind every busy goroutine of the program.
+	callerYield = 1 << 16
+)
 
 type job interface{ do(chunk int) }
 
 // crew is the process's one set of helper goroutines.
 var crew team
+
+// cores is the most workers that can run at once, whatever GOMAXPROCS says.
+var cores = runtime.NumCPU()
 
 type team struct {
 	busy    sync.Mutex
@@ -33,27 +43,24 @@ type team struct {
 	_       [64]byte      // keeps the fields below off the contended cache line
 	seats   atomic.Uint64 // bit i: helper i has its seat
 	hired   atomic.Int32  // helpers started and not yet ended
+	solves  atomic.Int32  // callers between Enter and Leave, each of which needs a core
 	dismiss atomic.Bool
 }
 
-// Dismiss returns once the helpers have ended, without their usual lingering. If
-// a loop is running they are still needed, and it leaves them be.
-func Dismiss() {
-	t := &crew
-	if t.hired.Load() == 0 || !t.busy.TryLock() {
-		return
+// Enter says that the caller will keep a core busy until it calls Leave.
+func Enter() { crew.solves.Add(1) }
+
+// Leave tells the helpers not to linger. It does not wait for them.
+func Leave() {
+	if crew.solves.Add(-1) == 0 && crew.hired.Load() > 0 {
+		crew.dismiss.Store(true)
 	}
-	defer t.busy.Unlock()
-	t.dismiss.Store(true)
-	for t.hired.Load() > 0 {
-		runtime.Gosched()
-	}
-	t.dismiss.Store(false)
 }
 
+// acquire takes the helpers for one loop, if they are free and have cores to run on.
 func (t *team) acquire() bool {
-	workers := runtime.GOMAXPROCS(0)
-	if workers == 1 || !t.busy.TryLock() {
+	workers := min(runtime.GOMAXPROCS(0), cores) - max(int(t.solves.Load())-1, 0)
+	if workers <= 1 || !t.busy.TryLock() {
 		return false
 	}
 	t.workers = workers
@@ -68,13 +75,16 @@ func (t *team) run(j job, chunks int) {
 	t.reverse.Store(!t.reverse.Load())
 	t.pending.Store(int32(chunks))
 	t.free.Store(1<<chunks - 1)
+	if t.dismiss.Load() {
+		t.dismiss.Store(false)
+	}
 	for range workers - 1 - int(t.hired.Load()) {
 		t.hired.Add(1)
 		go help()
 	}
 	t.work(0)
 	for spins := 1; t.pending.Load() > 0; spins++ {
-		if pause(); spins%spinsPerYield == 0 {
+		if pause(); spins%callerYield == 0 {
 			runtime.Gosched()
 		}
 	}
@@ -120,13 +130,14 @@ func help() {
 
 // await reports whether more work came before the helper should end.
 func (t *team) await() bool {
-	for start := time.Now(); !t.dismiss.Load() && time.Since(start) < linger; runtime.Gosched() {
-		for range spinsPerYield {
+	for waited := 0; waited < linger && !t.dismiss.Load(); waited += helperYield {
+		for range helperYield {
 			if t.free.Load() != 0 {
 				return true
 			}
 			pause()
 		}
+		runtime.Gosched()
 	}
 	return false
 }

@@ -5,12 +5,15 @@ import (
 	"slices"
 	"sync"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 )
 
 func TestEveryIndexIsVisitedOnceWhoeverElseIsRunning(t *testing.T) {
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(0))
+	defer func(real int) { cores = real }(cores)
+	cores = 70
 	loop := NewLoop(func(visits []int, lo, hi int) (s Sums) {
 		for i := lo; i < hi; i++ {
 			visits[i]++
@@ -21,14 +24,13 @@ func TestEveryIndexIsVisitedOnceWhoeverElseIsRunning(t *testing.T) {
 	for _, n := range []int{0, 1, 15, 16, 17, 512, 513, 10_000} {
 		runtime.GOMAXPROCS(1)
 		want := loop.Run(n, 8, make([]int, n))
-		for _, cores := range []int{2, 5, 70} {
-			runtime.GOMAXPROCS(cores)
+		for _, procs := range []int{2, 5, 70} {
+			runtime.GOMAXPROCS(procs)
 			var callers sync.WaitGroup
 			for range 3 {
 				callers.Add(1)
 				go func() {
 					defer callers.Done()
-					defer Dismiss()
 					visits := make([]int, n)
 					for range 10 {
 						assert.Equal(t, want, loop.Run(n, 8, visits))
@@ -37,8 +39,7 @@ func TestEveryIndexIsVisitedOnceWhoeverElseIsRunning(t *testing.T) {
 				}()
 			}
 			callers.Wait()
-			Dismiss()
-			assert.Zero(t, crew.hired.Load())
+			assert.Eventually(t, func() bool { return crew.hired.Load() == 0 }, time.Minute, time.Millisecond)
 		}
 	}
 }

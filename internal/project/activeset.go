@@ -56,7 +56,7 @@ func (s *activeSet) remove(v, target []float64) {
 	s.spare = resize(s.spare, len(s.id))
 	s.q.Mul(s.spare, v, nil)
 	for j, c := range s.spare {
-		s.spare[j] = at(target, j) - c
+		s.spare[j] = vec.At(target, j) - c
 		s.coef[j] -= s.spare[j]
 	}
 	s.q.Combine(v, v, s.spare)

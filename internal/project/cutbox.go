@@ -2,34 +2,11 @@ package project
 
 import (
 	"math"
+	"slices"
 
+	"github.com/vi/vi/internal/par"
 	"github.com/vi/vi/internal/vec"
 )
-
-// HalfSpace projects x onto {y : ⟨a, y⟩ ≤ b}, which must not be empty.
-func HalfSpace(dst, x, w, a []float64, b float64) {
-	copy(dst, x)
-	norm := vec.NormOf(len(a), func(i int) float64 { return a[i] / root(w, i) })
-	if norm == 0 {
-		return
-	}
-	last := math.Inf(1)
-	for round := range maxShifts {
-		distance := -b / norm
-		for i, v := range dst {
-			distance += a[i] / norm * v
-		}
-		if round == 0 && distance <= 0 || math.Abs(distance) >= last/2 {
-			return
-		}
-		for i := range dst {
-			dst[i] -= a[i] / norm / vec.Weight(w, i) * distance
-		}
-		if last = math.Abs(distance); last <= 8*vec.WeightedNorm(dst, w) {
-			return
-		}
-	}
-}
 
 // A Cut is a box and the constraint ⟨A, y⟩ ≤ B, or = B if Equal.
 type Cut struct {
@@ -45,145 +22,165 @@ func (c *Cut) Empty() bool {
 }
 
 func (c *Cut) misses(sign float64) bool {
-	norm := c.norm()
-	least := -sign * c.B / norm
+	scale := sign * c.scale()
+	least := -c.B * scale
 	size := math.Abs(least)
 	for i, a := range c.A {
-		if a *= sign / norm; a != 0 {
+		if a *= scale; a != 0 {
 			lower, upper := c.At(i)
-			term := min(a*lower, a*upper)
-			least, size = least+term, size+math.Abs(term)
+			if a < 0 {
+				lower = upper
+			}
+			least, size = least+a*lower, size+math.Abs(a*lower)
 		}
 	}
 	return least > float64(len(c.A)+4)*vec.Epsilon*size
 }
 
-// norm returns a power of two near ‖A‖, by which division is exact.
-func (c *Cut) norm() float64 {
+// scale returns a power of two near 1/‖A‖, by which multiplication is exact.
+func (c *Cut) scale() float64 {
 	_, exponent := math.Frexp(vec.Norm(c.A))
-	return math.Ldexp(1, exponent-1)
+	return math.Ldexp(1, min(1-exponent, 1023))
 }
 
-// Project finds the θ at which y = clamp(x − θ·A/w) meets the constraint.
+// A line is the points y(θ) = clamp(x − θ·A/w), along which g(θ) = ⟨A, y(θ)⟩ − B
+// falls and is piecewise linear. A and B are taken times scale.
+type line struct {
+	Cut
+	x, w         []float64
+	scale, theta float64
+}
+
+// Project finds the θ at which y(θ) meets the constraint.
 func (c *Cut) Project(dst, x, w []float64) {
-	norm := c.norm()
 	copy(dst, x)
-	last := math.Inf(1)
+	l, last := line{Cut: *c, x: dst, w: w, scale: c.scale()}, math.Inf(1)
 	for round := range maxShifts {
-		theta := c.multiplier(dst, w, norm, round == 0 && !c.Equal)
-		var moved, size float64
-		for i, a := range c.A {
-			move := theta * (a / norm / vec.Weight(w, i))
-			dst[i] -= move
-			if lower, upper := c.At(i); a != 0 {
-				moved, size = moved+math.Abs(a*move), size+math.Abs(a*clamp(dst[i], lower, upper))
-			}
-		}
-		if moved <= 16*size || math.Abs(theta) >= last/2 {
+		if l.theta = l.root(round == 0 && !c.Equal); l.theta == 0 {
 			break
 		}
-		last = math.Abs(theta)
+		sums := shiftLoop.Run(len(x), grain, l)
+		if moved, size := sums[0], sums[1]; moved <= 16*size || math.Abs(l.theta) >= last/2 {
+			break
+		}
+		last = math.Abs(l.theta)
 	}
 	c.Clamp(dst, dst)
 }
 
-// multiplier is Newton's method on the falling, piecewise linear function
-// g(θ) = ⟨A, y(θ)⟩ − B, kept inside a bracket that loses a kink each pass.
-func (c *Cut) multiplier(x, w []float64, norm float64, oneSided bool) float64 {
-	lo, hi, theta := math.Inf(-1), math.Inf(1), 0.0
-	for {
-		g, below, above := c.pieces(x, w, norm, theta)
-		if g == 0 || g != g || oneSided && theta == 0 && g < 0 {
-			return theta
-		}
-		side := above
-		if g < 0 {
-			side = below
-		}
-		newton := theta + g/side.slope
-		if math.IsInf(side.kink, 0) && side.slope == 0 {
-			return theta // the constraint touches the box at a corner
-		}
-		if g > 0 && newton <= side.kink || g < 0 && newton >= side.kink {
-			return newton
+// rate returns A[i] and how fast θ moves x[i].
+func (l *line) rate(i int) (a, rate float64) {
+	a = l.A[i] * l.scale
+	if l.w != nil {
+		return a, a / l.w[i]
+	}
+	return a, a
+}
+
+var shiftLoop = par.NewLoop(func(l line, lo, hi int) par.Sums {
+	var moved, size float64
+	for i := lo; i < hi; i++ {
+		a, rate := l.rate(i)
+		lower, upper := l.At(i)
+		l.x[i] -= l.theta * rate
+		moved, size = moved+math.Abs(a*rate), size+math.Abs(a*min(max(l.x[i], lower), upper))
+	}
+	return par.Sums{moved * math.Abs(l.theta), size}
+})
+
+var lineLoop = par.NewLoop(func(l line, lo, hi int) par.Sums {
+	var g, slope, size float64
+	for i := lo; i < hi; i++ {
+		a, rate := l.rate(i)
+		lower, upper := l.At(i)
+		v := l.x[i] - l.theta*rate
+		y := min(max(v, lower), upper)
+		g, size = g+a*y, size+math.Abs(a*y)
+		slope += unlessNegative(a*rate, 0-math.Abs(v-y))
+	}
+	return par.Sums{g, slope, size}
+})
+
+// root is Newton's method on g, inside a bracket. Where that is slow it goes to
+// a middle kink instead, so it takes about log n passes at the most.
+func (l line) root(oneSided bool) float64 {
+	const freePasses = 6 // Newton's method is mostly done by then
+	lo, hi, gLo, gHi := math.Inf(-1), math.Inf(1), 0.0, 0.0
+	noise := vec.Epsilon * (2 + math.Sqrt(float64(len(l.x)))/4)
+	straight := false // no kink is left in the bracket
+	l.theta = 0
+	for pass := 0; ; pass++ {
+		sums := lineLoop.Run(len(l.x), grain, l)
+		g, slope := sums[0]-l.B*l.scale, sums[1]
+		if g != g || math.Abs(g) <= noise*sums[2] || oneSided && pass == 0 && g < 0 {
+			return l.theta
 		}
 		if g > 0 {
-			lo = side.kink
+			lo, gLo = l.theta, g
 		} else {
-			hi = side.kink
+			hi, gHi = l.theta, g
 		}
+		newton := l.theta + g/slope
+		inside := lo < newton && newton < hi
 		switch {
-		case lo >= hi:
-			return side.kink
-		case lo < newton && newton < hi:
-			theta = newton
-		case vec.IsFinite(hi - lo):
-			theta = lo/2 + hi/2
-		default:
-			theta = side.kink
-		}
-	}
-}
-
-// A piece is the linear stretch of g from some θ to the next kink.
-type piece struct{ slope, kink float64 }
-
-func (c *Cut) pieces(x, w []float64, norm, theta float64) (g float64, below, above piece) {
-	g, below.kink, above.kink = -c.B/norm, math.Inf(-1), math.Inf(1)
-	for i, a := range c.A {
-		if a /= norm; a == 0 {
+		case newton == l.theta, straight && inside:
+			return newton
+		case straight && g > 0: // rounding has made a cliff of the slope at the far end
+			return hi
+		case straight:
+			return lo
+		case inside && (pass < freePasses || pass%2 == 0):
+			l.theta = newton
 			continue
 		}
-		lower, upper := c.At(i)
-		rate := a
-		if w != nil {
-			rate /= w[i]
+		var found bool
+		if l.theta, found = l.middleKink(lo, hi); found {
+			continue
 		}
-		// As θ rises, yᵢ comes off one bound at enter and meets the other at leave.
-		first, last := upper, lower
-		if a < 0 {
-			first, last = lower, upper
+		if math.IsInf(hi, 1) {
+			return lo + l.beyond(gLo)
+		} else if math.IsInf(lo, -1) {
+			return hi + l.beyond(gHi)
 		}
-		enter, leave := (x[i]-first)/rate, (x[i]-last)/rate
-		if enter == leave && lower < upper { // rounding has made the slope a cliff
-			leave = math.Nextafter(leave, math.Inf(1))
-		}
-		switch {
-		case theta <= enter:
-			g += a * first
-		case theta >= leave:
-			g += a * last
-		default:
-			g += a * (x[i] - theta*rate)
-		}
-		next, previous := enter, leave
-		if theta >= enter {
-			if next = leave; theta < leave {
-				above.slope += a * rate
-			}
-		}
-		if theta <= leave {
-			if previous = enter; theta > enter {
-				below.slope += a * rate
-			}
-		}
-		if next < above.kink && next > theta {
-			above.kink = next
-		}
-		if previous > below.kink && previous < theta {
-			below.kink = previous
-		}
+		l.theta, straight = lo+(hi-lo)*(gLo/(gLo-gHi)), true
 	}
-	return g, below, above
 }
 
-// clamp is faster than min and max, which must look out for NaN.
-func clamp(v, lower, upper float64) float64 {
-	if v < lower {
-		return lower
+// middleKink returns the median of a sample of the kinks between lo and hi.
+func (l *line) middleKink(lo, hi float64) (theta float64, found bool) {
+	const enough = 7
+	var room [64]float64
+	for stride := len(l.x)/16 | 1; ; stride = stride/4 | 1 {
+		sample := room[:0]
+		for i := 0; i < len(l.x) && len(sample)+2 <= len(room); i += stride {
+			_, rate := l.rate(i)
+			lower, upper := l.At(i)
+			for _, bound := range [...]float64{lower, upper} {
+				if kink := (l.x[i] - bound) / rate; lo < kink && kink < hi && lower < upper {
+					sample = append(sample, kink)
+				}
+			}
+		}
+		if len(sample) >= enough || stride == 1 && len(sample) > 0 {
+			slices.Sort(sample)
+			return sample[len(sample)/2], true
+		} else if stride == 1 {
+			return 0, false
+		}
 	}
-	if v > upper {
-		return upper
+}
+
+// beyond returns how far past the last kink g comes to 0, given its value there.
+func (l *line) beyond(g float64) float64 {
+	slope := 0.0
+	for i := range l.x {
+		a, rate := l.rate(i)
+		if lower, upper := l.At(i); a*g > 0 && math.IsInf(lower, 0) || a*g < 0 && math.IsInf(upper, 0) {
+			slope += a * rate
+		}
 	}
-	return v
+	if slope == 0 {
+		return 0 // the constraint touches the box at a corner
+	}
+	return g / slope
 }

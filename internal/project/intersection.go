@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/vi/vi/internal/fault"
 	"github.com/vi/vi/internal/vec"
 )
 
@@ -77,7 +78,7 @@ func (c *Intersection) solve(ctx context.Context, z []float64) error {
 	if c.miss <= 100*good {
 		return nil
 	}
-	return fmt.Errorf("%w: the projection onto the intersection got no closer than %.3g; its sets barely meet, if at all, and linear ones do better as one Polyhedron", ErrStalled, c.slack)
+	return fmt.Errorf("%w: the projection onto the intersection got no closer than %.3g; its sets barely meet, if at all, and linear ones do better as one Polyhedron", ErrInexact, c.slack)
 }
 
 func (c *Intersection) normal(state []float64, i int) []float64 {
@@ -150,7 +151,7 @@ func (c *Intersection) cut(ctx context.Context, rounds int) error {
 			}
 			switch s.enforce(y, a, vec.Dot(a, foot), i, 1e-9*size) {
 			case contradicted:
-				return fmt.Errorf("%w: the sets of the intersection have no point in common", ErrEmpty)
+				return fmt.Errorf("%w: the sets of the intersection have no point in common", fault.ErrEmpty)
 			case added:
 				progress = true
 			}

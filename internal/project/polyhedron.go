@@ -7,30 +7,31 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/vi/vi/internal/fault"
 	"github.com/vi/vi/internal/matrix"
 	"github.com/vi/vi/internal/vec"
 )
 
 // Rows are linear constraints with the left sides Mx and the right sides RHS.
 type Rows struct {
-	m       *matrix.CSR
+	M       *matrix.CSR
 	product matrix.Product
-	rhs     []float64
+	RHS     []float64
 	minus   []float64 // −rhs
 }
 
 // NewRows scales each row by a power of two to about unit length, which is exact
 // and keeps products clear of overflow.
 func NewRows(m *matrix.CSR, rhs []float64) Rows {
-	r := Rows{m: m, rhs: make([]float64, len(rhs)), minus: make([]float64, len(rhs))}
+	r := Rows{M: m, RHS: make([]float64, len(rhs)), minus: make([]float64, len(rhs))}
 	for i := range rhs {
 		_, values := m.Row(i)
 		_, exponent := math.Frexp(vec.Norm(values))
 		for k, v := range values {
 			values[k] = math.Ldexp(v, -exponent)
 		}
-		r.rhs[i] = math.Ldexp(rhs[i], -exponent)
-		r.minus[i] = -r.rhs[i]
+		r.RHS[i] = math.Ldexp(rhs[i], -exponent)
+		r.minus[i] = -r.RHS[i]
 	}
 	r.product = m.Fastest()
 	return r
@@ -40,8 +41,8 @@ func NewRows(m *matrix.CSR, rhs []float64) Rows {
 // concurrent use; a Projector holds the state of one user.
 type Polyhedron struct {
 	n         int
-	g, a      Rows
-	bounds    vec.Bounds
+	G, A      Rows
+	Bounds    vec.Bounds
 	euclidean *geometry
 	idle      sync.Pool // of Euclidean Projectors, for their memory
 }
@@ -58,10 +59,10 @@ type geometry struct {
 // That is settled here, at the point nearest the origin, where rounding is
 // least; no later projection, however far its point, can think otherwise.
 func NewPolyhedron(g, a Rows, bounds vec.Bounds) (*Polyhedron, error) {
-	p := &Polyhedron{n: g.m.Cols, g: g, a: a, bounds: bounds}
-	for i, h := range g.rhs {
-		if index, _ := g.m.Row(i); len(index) == 0 && h < 0 || math.IsInf(h, -1) {
-			return nil, fmt.Errorf("%w: inequality row %d is zero and its right side negative", ErrEmpty, i)
+	p := &Polyhedron{n: g.M.Cols, G: g, A: a, Bounds: bounds}
+	for i, h := range g.RHS {
+		if index, _ := g.M.Row(i); len(index) == 0 && h < 0 || math.IsInf(h, -1) {
+			return nil, fmt.Errorf("%w: inequality row %d is zero and its right side negative", fault.ErrEmpty, i)
 		}
 	}
 	var err error
@@ -79,9 +80,9 @@ func (p *Polyhedron) Dim() int { return p.n }
 
 // norms returns the lengths of the rows in the coordinates u.
 func (r Rows) norms(root []float64) []float64 {
-	norms := make([]float64, len(r.rhs))
+	norms := make([]float64, len(r.RHS))
 	for i := range norms {
-		index, values := r.m.Row(i)
+		index, values := r.M.Row(i)
 		norms[i] = vec.NormOf(len(index), func(k int) float64 { return values[k] / root[index[k]] })
 	}
 	return norms
@@ -91,11 +92,11 @@ func (r Rows) norms(root []float64) []float64 {
 // right side.
 func (r Rows) unit(a []float64, i int, root []float64, norm float64) float64 {
 	clear(a)
-	index, values := r.m.Row(i)
+	index, values := r.M.Row(i)
 	for k, j := range index {
 		a[j] = values[k] / root[j] / norm
 	}
-	return r.rhs[i] / norm
+	return r.RHS[i] / norm
 }
 
 // newGeometry factors the equalities. Taking next the row that sticks out
@@ -103,10 +104,10 @@ func (r Rows) unit(a []float64, i int, root []float64, norm float64) float64 {
 func (p *Polyhedron) newGeometry(ctx context.Context, w []float64) (*geometry, error) {
 	geo := &geometry{root: make([]float64, p.n), equalities: newActiveSet(p.n)}
 	for i := range geo.root {
-		geo.root[i] = root(w, i)
+		geo.root[i] = vec.Root(w, i)
 	}
-	geo.gNorm = p.g.norms(geo.root)
-	s, m, norms := geo.equalities, len(p.a.rhs), p.a.norms(geo.root)
+	geo.gNorm = p.G.norms(geo.root)
+	s, m, norms := geo.equalities, len(p.A.RHS), p.A.norms(geo.root)
 	a, dots, zero := make([]float64, p.n), make([]float64, m), make([]float64, m)
 	outside := slices.Repeat([]float64{1}, m) // the squared length of each row's part outside the span
 	var dependent []int
@@ -116,12 +117,12 @@ func (p *Polyhedron) newGeometry(ctx context.Context, w []float64) (*geometry, e
 		}
 		i := slices.Index(outside, slices.Max(outside))
 		outside[i] = math.Inf(-1)
-		if norms[i] == 0 && p.a.rhs[i] != 0 || math.IsInf(p.a.rhs[i], 0) {
-			return nil, fmt.Errorf("%w: equality row %d is zero and its right side is not", ErrEmpty, i)
+		if norms[i] == 0 && p.A.RHS[i] != 0 || math.IsInf(p.A.RHS[i], 0) {
+			return nil, fmt.Errorf("%w: equality row %d is zero and its right side is not", fault.ErrEmpty, i)
 		} else if norms[i] == 0 {
 			continue
 		}
-		b := p.a.unit(a, i, geo.root, norms[i])
+		b := p.A.unit(a, i, geo.root, norms[i])
 		norm, noise := s.split(a)
 		if norm <= noise {
 			dependent = append(dependent, i)
@@ -132,7 +133,7 @@ func (p *Polyhedron) newGeometry(ctx context.Context, w []float64) (*geometry, e
 			a[j] = v / geo.root[j]
 		}
 		s.fixed++
-		p.a.product.MulAdd(dots, a, zero)
+		p.A.product.MulAdd(dots, a, zero)
 		for j, d := range dots {
 			if d != 0 {
 				outside[j] -= d / norms[j] * d / norms[j]
@@ -145,10 +146,10 @@ func (p *Polyhedron) newGeometry(ctx context.Context, w []float64) (*geometry, e
 	y := make([]float64, p.n)
 	s.settle(y, make([]float64, p.n))
 	for _, i := range dependent {
-		b := p.a.unit(a, i, geo.root, norms[i])
+		b := p.A.unit(a, i, geo.root, norms[i])
 		_, noise := s.split(a)
 		if gap, doubt := s.miss(y, a, b, noise); math.Abs(gap) > doubt {
-			return nil, fmt.Errorf("%w: equality row %d contradicts the others", ErrEmpty, i)
+			return nil, fmt.Errorf("%w: equality row %d contradicts the others", fault.ErrEmpty, i)
 		}
 	}
 	return geo, nil
@@ -168,4 +169,25 @@ func (p *Polyhedron) Projector(ctx context.Context, w []float64) (*Projector, er
 		return nil, err
 	}
 	return p.projector(geo), nil
+}
+
+// Meets reports whether y meets every row, to the share leeway of the row's terms
+// or to a distance of slack.
+func (p *Polyhedron) Meets(y []float64, slack, leeway float64) bool {
+	for k, rows := range [...]Rows{p.G, p.A} {
+		for i, b := range rows.RHS {
+			excess, terms := -b, 0.0
+			index, values := rows.M.Row(i)
+			for e, j := range index {
+				excess, terms = excess+values[e]*y[j], terms+math.Abs(values[e]*y[j])
+			}
+			if k == 1 {
+				excess = math.Abs(excess)
+			}
+			if !(excess <= slack+leeway*terms) { // the rows have about unit length
+				return false
+			}
+		}
+	}
+	return true
 }

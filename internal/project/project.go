@@ -3,14 +3,18 @@
 // A w holds the weights of the norm √Σ wᵢvᵢ², and is nil for ones.
 package project
 
-import "errors"
+import (
+	"fmt"
 
-// The ways in which a projection fails.
-var (
-	ErrEmpty     = errors.New("vi: empty set")
-	ErrStalled   = errors.New("vi: stalled")
-	ErrNotFinite = errors.New("vi: not finite")
+	"github.com/vi/vi/internal/fault"
 )
+
+// ErrInexact is the ErrStalled of a projection that could not be made accurate
+// at one point. It may do better at another.
+var ErrInexact = fmt.Errorf("%w", fault.ErrStalled)
+
+// grain is the fewest variables worth handing to another core.
+const grain = 8192
 
 // maxShifts bounds the rounds of refinement for a far point. Moving a point by
 // 1e17 leaves an error of 10, so we solve again from where it has landed; each

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/vi/vi/internal/fault"
 	"github.com/vi/vi/internal/vec"
 )
 
@@ -24,7 +25,7 @@ type Projector struct {
 }
 
 func (p *Polyhedron) projector(geo *geometry) *Projector {
-	n, m := p.n, len(p.g.rhs)
+	n, m := p.n, len(p.G.RHS)
 	room := make([]float64, 3*n+m)
 	return &Projector{
 		Polyhedron: p, geometry: geo, active: geo.equalities.fork(),
@@ -61,7 +62,7 @@ func (p *Projector) Project(ctx context.Context, dst, x []float64) (slack float6
 		}
 		p.active.reset()
 	}
-	return 0, fmt.Errorf("%w: the active-set method found no point within rounding of all constraints; rescale the variables", ErrStalled)
+	return 0, fmt.Errorf("%w: the active-set method found no point within rounding of all constraints; rescale the variables", ErrInexact)
 }
 
 func (p *Projector) run(ctx context.Context, y []float64, looseness float64) (done bool, err error) {
@@ -98,7 +99,7 @@ func (p *Projector) run(ctx context.Context, y []float64, looseness float64) (do
 			}
 		case contradicted:
 			if p.proving {
-				return false, fmt.Errorf("%w: %s contradicts the other constraints", ErrEmpty, p.name(id))
+				return false, fmt.Errorf("%w: %s contradicts the other constraints", fault.ErrEmpty, p.name(id))
 			}
 			fallthrough
 		case implied:
@@ -122,7 +123,7 @@ func (p *Projector) worst(y []float64, looseness float64) (worst int, distance f
 	broad := rounding * vec.Norm(p.u)
 	matters := func(d, terms float64) bool { return d > min(broad, looseness*1e-12+4*rounding*terms) }
 	worst = -1
-	p.g.product.MulAdd(p.excess, y, p.g.minus)
+	p.G.product.MulAdd(p.excess, y, p.G.minus)
 	for i, e := range p.excess {
 		if e <= distance*p.gNorm[i] || p.passed[i] {
 			continue
@@ -132,7 +133,7 @@ func (p *Projector) worst(y []float64, looseness float64) (worst int, distance f
 		}
 	}
 	for j, v := range y {
-		lower, upper := p.bounds.At(j)
+		lower, upper := p.Bounds.At(j)
 		id, d := len(p.excess)+2*j, (lower-v)*p.root[j]
 		if v > upper {
 			id, d = id+1, (v-upper)*p.root[j]
@@ -149,7 +150,7 @@ func (p *Projector) worst(y []float64, looseness float64) (worst int, distance f
 
 // terms returns Σ|Gᵢⱼyⱼ| for row i at unit length.
 func (p *Projector) terms(i int, y []float64) (sum float64) {
-	index, values := p.g.m.Row(i)
+	index, values := p.G.M.Row(i)
 	for k, j := range index {
 		sum += math.Abs(values[k] * y[j])
 	}
@@ -160,7 +161,7 @@ func (p *Projector) terms(i int, y []float64) (sum float64) {
 // id, which is a bound.
 func (p *Projector) bound(id int) (j int, value, sign float64) {
 	id -= len(p.excess)
-	lower, upper := p.bounds.At(id / 2)
+	lower, upper := p.Bounds.At(id / 2)
 	if id%2 == 0 {
 		return id / 2, lower, -1
 	}
@@ -170,7 +171,7 @@ func (p *Projector) bound(id int) (j int, value, sign float64) {
 // unit sets p.normal to the unit normal of inequality id and returns its right side.
 func (p *Projector) unit(id int) float64 {
 	if id < len(p.excess) {
-		return p.g.unit(p.normal, id, p.root, p.gNorm[id])
+		return p.G.unit(p.normal, id, p.root, p.gNorm[id])
 	}
 	j, value, sign := p.bound(id)
 	clear(p.normal)
@@ -194,5 +195,11 @@ func (p *Projector) snap(y []float64) {
 			y[j] = value
 		}
 	}
-	p.bounds.Clamp(y, y)
+	p.Bounds.Clamp(y, y)
+}
+
+// Cost returns the nanoseconds that a warm projection takes on a typical core.
+func (p *Projector) Cost() float64 {
+	_, product := p.G.product.Size()
+	return 200 + 3*product + float64(p.n)*(10+float64(p.n))
 }

@@ -4,170 +4,171 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/vi/vi/internal/matrix"
 	"github.com/vi/vi/internal/vec"
 )
 
-// secular returns the λ ≥ 0 at which the vector with elements v/(b + λs) has
-// norm radius, or 0 if it is no longer at λ = 0. The reciprocal of that norm is
-// concave in λ, so Newton's method climbs to the root from below (Moré and
-// Sorensen's trust-region iteration).
-func secular(n int, term func(i int) (v, b, s float64), radius float64) float64 {
-	lambda := 0.0
-	for i := range n {
-		if v, b, s := term(i); v != 0 {
-			lambda = max(lambda, (math.Abs(v)/radius-b)/s)
-		}
-	}
-	for range 200 {
-		var squares, slope float64 // no element exceeds radius, so neither overflows
-		for i := range n {
-			if v, b, s := term(i); v != 0 {
-				p := v / (b + lambda*s) / radius
-				squares, slope = squares+p*p, slope+p*p*s/(b+lambda*s)
-			}
-		}
-		next := lambda + (math.Sqrt(squares)-1)*squares/slope
-		if !(next > lambda) {
-			break
-		}
-		lambda = next
-	}
-	return lambda
+// A Quadric is {y : (y − c)ᵀQ(y − c) ≤ 1}. It is safe for concurrent use.
+//
+// An eigendecomposition of Q would lose the small eigenvalues where the variables
+// differ in scale. Cholesky's factor keeps them, and so do Jacobi's rotations of
+// it (J. Demmel and K. Veselić, 1992).
+type Quadric struct {
+	center, diagonal []float64
+	q, factor        vec.Rows // Q = factorᵀ·factor; both are empty if Q is diagonal
+	rank             int
 }
 
-// Ball projects x onto {y : ‖y − center‖₂ ≤ radius}. A nil center is 0.
-func Ball(dst, x, w, center []float64, radius float64) {
-	copy(dst, x)
-	if center != nil {
-		vec.Mix(dst, 1, x, -1, center)
-	}
-	norm := vec.Norm(dst)
-	if norm <= radius {
-		copy(dst, x)
-		return
-	}
-	if w != nil && radius > 0 {
-		// Beyond 1e100 radii the direction no longer depends on the distance.
-		reach := max(radius/norm, 1e-100)
-		lambda := secular(len(x), func(i int) (v, b, s float64) { return dst[i] / norm, 1, 1 / w[i] }, reach)
-		for i := range dst {
-			dst[i] /= 1 + lambda/w[i]
-		}
-		norm = vec.Norm(dst)
-	}
-	for i, v := range dst {
-		dst[i] = at(center, i) + v/norm*radius
-	}
-}
+// negligible is the share of Q's size below which a negative part is rounding.
+const negligible = 1e-13
 
-// SecondOrderCone projects x onto {y : y[0] ≥ ‖y[1:]‖₂}.
-func SecondOrderCone(dst, x, w []float64) {
-	t, u := x[0], x[1:]
-	norm := vec.Norm(u)
-	switch {
-	case norm <= t:
-		copy(dst, x)
-	case w == nil:
-		dst[0] = max(0, t/2+norm/2)
-		for i, v := range u {
-			dst[1+i] = 0
-			if dst[0] > 0 {
-				dst[1+i] = v / norm * dst[0]
-			}
-		}
-	default:
-		// With y[0] = max(t, 0) + λ, optimality gives y[i] = y[0]·v/(b + λs).
-		term := func(i int) (v, b, s float64) {
-			return w[1+i] * u[i], max(w[1+i]*t, -w[0]*t), w[0] + w[1+i]
-		}
-		lambda := secular(len(u), term, 1)
-		dst[0] = max(t, 0) + lambda
-		for i := range u {
-			dst[1+i] = 0
-			if v, b, s := term(i); v != 0 && dst[0] > 0 {
-				dst[1+i] = v / (b + lambda*s) * dst[0]
-			}
-		}
-	}
-}
+var errIndefinite = errors.New("q has a negative eigenvalue")
 
-// An Ellipsoid is {y : (y − c)ᵀQ(y − c) ≤ 1}, prepared for one norm. It is safe
-// for concurrent use.
-type Ellipsoid struct {
-	center, w []float64
-	axes      vec.Rows  // the eigenvectors of Q in that norm; none if Q is diagonal
-	curvature []float64 // its eigenvalues
-}
+// maxQuadricDim limits a Q that is not diagonal. It is held dense three times
+// over, which at the limit is 600 MB.
+const maxQuadricDim = 5000
 
-// NewEllipsoid takes a finite Q, and fails unless it is positive semidefinite.
-func NewEllipsoid(q mat.Symmetric, center, w []float64) (*Ellipsoid, error) {
-	n := q.SymmetricDim()
-	e := &Ellipsoid{center: center, w: w, curvature: make([]float64, n)}
-	if _, diagonal := q.(mat.Diagonal); diagonal {
-		for i := range n {
-			e.curvature[i] = q.At(i, i) / vec.Weight(w, i)
-		}
-	} else if err := e.decompose(q); err != nil {
+// ReadQuadric copies the square matrix m, and keeps center.
+func ReadQuadric(m mat.Matrix, center []float64) (*Quadric, error) {
+	n, _ := m.Dims()
+	if err := matrix.CheckSize(m); err != nil {
 		return nil, err
 	}
-	top := vec.Norm(e.curvature)
-	for i, v := range e.curvature {
-		if v < -1e-13*top {
-			return nil, fmt.Errorf("q has the negative eigenvalue %g", v)
+	diagonal, isDiagonal := make([]float64, n), true
+	matrix.Walk(m, func(i, j int, v float64) {
+		if i == j {
+			diagonal[i] += v
+		} else if v != 0 {
+			isDiagonal = false
 		}
-		e.curvature[i] = max(v, 0)
+	})
+	if i := vec.FirstNonFinite(diagonal); i >= 0 {
+		return nil, fmt.Errorf("q must be finite, but has %v on the diagonal of q, at %d", diagonal[i], i)
 	}
-	return e, nil
+	if isDiagonal {
+		return diagonalQuadric(diagonal, center)
+	}
+	if n > maxQuadricDim {
+		return nil, fmt.Errorf("q is %d×%[1]d and not diagonal, above an Ellipsoid's limit of %d; state it as an Inequality", n, maxQuadricDim)
+	}
+	q := vec.NewRows(n, n)
+	matrix.Walk(m, func(i, j int, v float64) { q.Row(i)[j] += v })
+	const asymmetry = 1e-10 // what a computed inverse may have
+	for i := range n {
+		for j := range i {
+			a, b := q.Row(i)[j], q.Row(j)[i]
+			if !vec.IsFinite(a-b) || math.Abs(a-b) > asymmetry*(math.Abs(diagonal[i])+math.Abs(diagonal[j])) {
+				return nil, fmt.Errorf("q must be finite and symmetric, but has %v at %d, %d and %v at %[3]d, %[2]d", a, i, j, b)
+			}
+			q.Row(i)[j], q.Row(j)[i] = a/2+b/2, a/2+b/2
+		}
+	}
+	return denseQuadric(q, center)
 }
 
-func (e *Ellipsoid) decompose(q mat.Symmetric) error {
-	n := q.SymmetricDim()
-	scaled := mat.NewSymDense(n, nil)
-	for i := range n {
-		for j := i; j < n; j++ {
-			scaled.SetSym(i, j, q.At(i, j)/root(e.w, i)/root(e.w, j))
+func diagonalQuadric(diagonal, center []float64) (*Quadric, error) {
+	q, top := &Quadric{center: center, diagonal: diagonal}, vec.Norm(diagonal)
+	for i, v := range diagonal {
+		if v < -negligible*top {
+			return nil, errIndefinite
+		}
+		if diagonal[i] = max(v, 0); v > 0 {
+			q.rank++
 		}
 	}
-	var eigen mat.EigenSym
-	if !eigen.Factorize(scaled, true) {
-		return errors.New("the eigendecomposition of q failed")
-	}
-	eigen.Values(e.curvature)
-	e.axes = vec.NewRows(n, n)
-	for i := range n {
-		mat.Col(e.axes.Row(i), i, eigen.RawQ())
-	}
-	return nil
+	return q, nil
 }
 
-// Project projects x. It overwrites scratch, which is as long as x.
-func (e *Ellipsoid) Project(dst, x, scratch []float64) {
-	for i, v := range x {
-		dst[i] = (v - at(e.center, i)) * root(e.w, i)
+func denseQuadric(m vec.Rows, center []float64) (*Quadric, error) {
+	n := m.Len
+	q := &Quadric{center: center, diagonal: make([]float64, n), q: m, factor: vec.NewRows(n, n)}
+	for i := range n {
+		q.diagonal[i] = max(m.Row(i)[i], 0)
 	}
-	u := dst
-	if e.axes.Data != nil {
-		u = scratch
-		e.axes.Mul(u, dst, nil)
+	left, done, coef := slices.Clone(q.diagonal), make([]bool, n), make([]float64, n)
+	// remainder sets dst to row i of what the factor does not yet account for.
+	remainder := func(dst []float64, i int) {
+		for k := range q.rank {
+			coef[k] = -q.factor.Row(k)[i]
+		}
+		q.factor.Combine(dst, m.Row(i), coef[:q.rank])
 	}
-	lambda := secular(len(x), func(i int) (v, b, s float64) {
-		return math.Sqrt(e.curvature[i]) * u[i], 1, e.curvature[i]
-	}, 1)
-	if lambda == 0 {
-		copy(dst, x)
-		return
+	for p := q.pivot(left); p >= 0; p = q.pivot(left) {
+		row, root := q.factor.Row(q.rank), math.Sqrt(left[p])
+		remainder(row, p)
+		for i := range row {
+			if row[i] /= root; done[i] {
+				row[i] = 0
+			}
+			left[i] -= row[i] * row[i]
+		}
+		row[p], left[p], done[p] = root, 0, true
+		q.rank++
 	}
-	for i, s := range e.curvature {
-		u[i] /= 1 + lambda*s
+	rest, top := make([]float64, n), floats.Sum(q.diagonal)
+	for i := range n {
+		if done[i] {
+			continue
+		}
+		remainder(rest, i)
+		for j, v := range rest {
+			if !done[j] && !(math.Abs(v) <= float64(n)*negligible*top) {
+				return nil, errIndefinite
+			}
+		}
 	}
-	if e.axes.Data != nil {
-		clear(dst)
-		e.axes.Combine(dst, dst, u)
+	return q, nil
+}
+
+// pivot returns the variable with the most left of its diagonal, among those of
+// which a fair share is left. It returns −1 if only rounding is.
+func (q *Quadric) pivot(left []float64) int {
+	const fair = 1e-4
+	share := 0.0
+	for i, v := range left {
+		if v > share*q.diagonal[i] {
+			share = v / q.diagonal[i]
+		}
 	}
-	for i, v := range dst {
-		dst[i] = at(e.center, i) + v/root(e.w, i)
+	best := -1
+	if share <= 2*float64(len(left)+4)*vec.Epsilon {
+		return best
 	}
+	for i, v := range left {
+		if v > fair*share*q.diagonal[i] && (best < 0 || v > left[best]) {
+			best = i
+		}
+	}
+	return best
+}
+
+// Dim returns the number of variables.
+func (q *Quadric) Dim() int { return len(q.diagonal) }
+
+// Rank returns that of Q.
+func (q *Quadric) Rank() int { return q.rank }
+
+// Entries returns how many entries of Q are stored.
+func (q *Quadric) Entries() int { return max(len(q.q.Data), q.Dim()) }
+
+// Gauge returns (x − c)ᵀQ(x − c), and how much of it may be rounding. scratch is
+// twice as long as x.
+func (q *Quadric) Gauge(x, scratch []float64) (value, rounding float64) {
+	v, qv := scratch[:len(x)], scratch[len(x):]
+	var terms, lost float64
+	for i, d := range q.diagonal {
+		v[i] = x[i] - vec.At(q.center, i)
+		qv[i] = d * v[i]
+		terms, lost = terms+math.Sqrt(d)*math.Abs(v[i]), lost+math.Sqrt(d)*math.Abs(x[i])
+	}
+	if q.q.Data != nil {
+		q.q.Mul(qv, v, nil)
+	}
+	lost *= 4 * vec.Epsilon
+	return vec.Dot(v, qv), 8*float64(len(x)+4)*vec.Epsilon*terms*terms + lost*(2+lost)
 }

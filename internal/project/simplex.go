@@ -3,8 +3,12 @@ package project
 import (
 	"math"
 
+	"github.com/vi/vi/internal/par"
 	"github.com/vi/vi/internal/vec"
 )
+
+// longSimplex is the length from which a projection uses all cores.
+const longSimplex = 4 * grain
 
 // Simplex projects x onto {y ≥ 0 : Σy = sum}.
 func Simplex(dst, x, w []float64, sum float64) {
@@ -20,9 +24,9 @@ func Simplex(dst, x, w []float64, sum float64) {
 		}
 		dst[0] = min(positive((share*x[0]-(1-share)*x[1])+(1-share)*sum), sum)
 		dst[1] = sum - dst[0]
-	case w != nil:
+	case w != nil || len(x) >= longSimplex:
 		copy(dst, x)
-		weightedSimplex(dst, w, sum)
+		(&pile{y: dst, w: w}).settle(sum)
 	default:
 		shift, theta := threshold(dst, x, sum)
 		for i, v := range x {
@@ -33,30 +37,40 @@ func Simplex(dst, x, w []float64, sum float64) {
 
 // L1Ball projects x onto {y : ‖y − center‖₁ ≤ radius}. A nil center is 0.
 func L1Ball(dst, x, w, center []float64, radius float64) {
-	norm := 0.0
-	for i, v := range x {
-		dst[i] = math.Abs(v - at(center, i))
-		norm += dst[i]
-	}
-	switch {
+	a := pile{y: dst, x: x, w: w, center: center}
+	switch norm := foldLoop.Run(len(x), grain, a)[0]; {
 	case norm <= radius:
 		copy(dst, x)
 		return
 	case radius == 0:
 		clear(dst)
-	case w != nil:
-		weightedSimplex(dst, w, radius)
+	case w != nil || len(x) >= longSimplex:
+		a.settle(radius)
 	default:
 		shift, theta := threshold(dst, dst, radius)
 		for i, v := range x {
-			dst[i] = positive(math.Abs(v-at(center, i)) - shift - theta)
+			dst[i] = positive(math.Abs(v-vec.At(center, i)) - shift - theta)
 		}
 	}
-	for i, v := range x {
-		c := at(center, i)
-		dst[i] = c + math.Copysign(dst[i], v-c)
-	}
+	unfoldLoop.Run(len(x), grain, a)
 }
+
+var foldLoop = par.NewLoop(func(a pile, lo, hi int) (s par.Sums) {
+	norm := 0.0
+	for i := lo; i < hi; i++ {
+		a.y[i] = math.Abs(a.x[i] - vec.At(a.center, i))
+		norm += a.y[i]
+	}
+	return par.Sums{norm}
+})
+
+var unfoldLoop = par.NewLoop(func(a pile, lo, hi int) (s par.Sums) {
+	for i := lo; i < hi; i++ {
+		c := vec.At(a.center, i)
+		a.y[i] = c + math.Copysign(a.y[i], a.x[i]-c)
+	}
+	return s
+})
 
 // threshold returns the t with Σ max(0, xᵢ − t) = sum as shift + theta, which
 // holds more digits than one float. It is Michelot's method: drop the elements
@@ -96,51 +110,10 @@ func excess(x []float64, shift, sum float64) float64 {
 	return total + other
 }
 
-// weightedSimplex is Michelot's method for yᵢ = max(0, yᵢ − θ/wᵢ), in place.
-func weightedSimplex(y, w []float64, sum float64) {
-	for range maxShifts {
-		top := math.Inf(-1)
-		for i, v := range y {
-			top = max(top, w[i]*v)
-		}
-		theta, size := math.Inf(-1), 0.0
-		for last := -1; ; {
-			count, total, slope := 0, -sum, 0.0
-			size = 0
-			for i, v := range y {
-				if w[i]*v >= theta {
-					count, total, slope, size = count+1, total+v, slope+1/w[i], size+math.Abs(v)
-				}
-			}
-			if count == last {
-				break
-			}
-			last, theta = count, max(theta, min(total/slope, top))
-		}
-		for i := range y {
-			y[i] -= theta / w[i]
-		}
-		if size <= 8*sum {
-			break
-		}
-	}
-	for i, v := range y {
-		y[i] = positive(v)
-	}
-}
-
 // positive is max(v, 0) without a branch.
-func positive(v float64) float64 {
-	bits := math.Float64bits(v)
-	return math.Float64frombits(bits &^ uint64(int64(bits)>>63))
-}
+func positive(v float64) float64 { return unlessNegative(v, v) }
 
-// at returns v[i], or 0 if v is nil.
-func at(v []float64, i int) float64 {
-	if v == nil {
-		return 0
-	}
-	return v[i]
+// unlessNegative returns v, or 0 if test has its sign bit set, without a branch.
+func unlessNegative(v, test float64) float64 {
+	return math.Float64frombits(math.Float64bits(v) &^ uint64(int64(math.Float64bits(test))>>63))
 }
-
-func root(w []float64, i int) float64 { return math.Sqrt(vec.Weight(w, i)) }

@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/vi/vi/internal/fault"
 	"github.com/vi/vi/internal/vec"
 )
 
@@ -79,7 +80,7 @@ func (c *Sublevel) Project(ctx context.Context, dst, z []float64) (float64, erro
 			copy(c.best, y)
 		}
 		if !(c.slack <= 1e-6*(vec.Norm(z)+vec.Norm(c.best))) {
-			return 0, fmt.Errorf("%w: the projection onto the inequalities got no closer than %.3g; check the gradients, or use multipliers (NewPrimalDual)", ErrStalled, c.slack)
+			return 0, fmt.Errorf("%w: the projection onto the inequalities got no closer than %.3g; check the gradients, or use multipliers (NewPrimalDual)", ErrInexact, c.slack)
 		}
 	}
 	c.reach = vec.Distance(z, c.best)
@@ -101,9 +102,9 @@ func (c *Sublevel) halfSpace(i int, a, y []float64) (float64, error) {
 	norm := vec.Norm(a)
 	switch {
 	case !vec.IsFinite(value) || !vec.IsFinite(norm):
-		return 0, fmt.Errorf("%w: inequality %d has the value %g and a gradient of norm %g; it must be defined outside the set too", ErrNotFinite, i, value, norm)
+		return 0, fmt.Errorf("%w: inequality %d has the value %g and a gradient of norm %g; it must be defined outside the set too", fault.ErrNotFinite, i, value, norm)
 	case norm == 0 && value > 0:
-		return 0, fmt.Errorf("%w: the least value of inequality %d is %g", ErrEmpty, i, value)
+		return 0, fmt.Errorf("%w: the least value of inequality %d is %g", fault.ErrEmpty, i, value)
 	case norm == 0:
 		return math.Inf(-1), nil
 	}
@@ -123,7 +124,7 @@ func (c *Sublevel) linearise(y []float64) (err error) {
 	return nil
 }
 
-var errContradiction = fmt.Errorf("%w: the inequalities contradict one another, or a gradient is wrong", ErrEmpty)
+var errContradiction = fmt.Errorf("%w: the inequalities contradict one another, or a gradient is wrong", fault.ErrEmpty)
 
 // projectLinear projects y onto the half-spaces in place.
 func (c *Sublevel) projectLinear(y []float64) error {

@@ -70,3 +70,11 @@ func WeightedNorm(x, w []float64) float64 {
 	}
 	return NormOf(len(x), func(i int) float64 { return math.Sqrt(w[i]) * x[i] })
 }
+
+// Root returns √w[i], or 1 if w is nil.
+func Root(w []float64, i int) float64 {
+	if w == nil {
+		return 1
+	}
+	return math.Sqrt(w[i])
+}

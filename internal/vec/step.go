@@ -22,12 +22,13 @@ type Step struct {
 // Geometry is all that the engine needs to know about a Step. It holds lengths,
 // not squares, so that it has the range of the data.
 type Geometry struct {
-	D, R, A, Y float64 // ‖d‖, ‖r‖, ‖a‖, ‖y‖
-	Change     float64 // τ‖FX − FY‖
-	DAlongR    float64 // ⟨d, r⟩/‖r‖
-	DAlongA    float64 // ⟨d, a⟩/‖a‖
-	RAlongA    float64 // ⟨r, a⟩/‖a‖
-	Euclidean  float64 // ‖W∘r‖₂
+	D, R, A   float64 // ‖d‖, ‖r‖, ‖a‖
+	Length    float64 // ‖y‖
+	Change    float64 // τ‖FX − FY‖
+	DAlongR   float64 // ⟨d, r⟩/‖r‖
+	DAlongA   float64 // ⟨d, a⟩/‖a‖
+	RAlongA   float64 // ⟨r, a⟩/‖a‖
+	Euclidean float64 // ‖W∘r‖₂
 }
 
 // The sums of the measuring kernel, in order.
@@ -65,7 +66,7 @@ func (s Step) Measure() (Geometry, bool) {
 	}
 	r, a := math.Sqrt(t[sumRR]), math.Sqrt(t[sumAA])
 	return Geometry{
-		D: math.Sqrt(t[sumDD]), R: r, A: a, Y: math.Sqrt(t[sumYY]),
+		D: math.Sqrt(t[sumDD]), R: r, A: a, Length: math.Sqrt(t[sumYY]),
 		Change:  math.Sqrt(t[sumFF]),
 		DAlongR: t[sumDR] / r, DAlongA: over(t[sumAD], a), RAlongA: over(t[sumAR], a),
 		Euclidean: math.Sqrt(t[sumEE]),
@@ -90,11 +91,11 @@ func (s Step) measureScaled() (g Geometry, finite bool) {
 		}
 		return sum
 	}
-	g.D, g.R, g.A, g.Y = NormOf(n, d), NormOf(n, r), NormOf(n, a), WeightedNorm(s.Y, s.W)
+	g.D, g.R, g.A, g.Length = NormOf(n, d), NormOf(n, r), NormOf(n, a), WeightedNorm(s.Y, s.W)
 	g.Change = NormOf(n, func(i int) float64 { return root(i) * (float64(s.Tau*s.FX[i]) - float64(s.Tau*s.FY[i])) })
 	g.DAlongR, g.DAlongA, g.RAlongA = along(d, r, g.R), along(d, a, g.A), along(r, a, g.A)
 	g.Euclidean = NormOf(n, func(i int) float64 { return root(i) * r(i) })
-	return g, IsFinite(g.D + g.R + g.A + g.Y + g.Change + g.Euclidean)
+	return g, IsFinite(g.D + g.R + g.A + g.Length + g.Change + g.Euclidean)
 }
 
 func over(v, norm float64) float64 {

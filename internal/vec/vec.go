@@ -51,6 +51,9 @@ var dotLoop = par.NewLoop(func(m mixArgs, lo, hi int) (s par.Sums) {
 
 // Dot returns ⟨x, y⟩.
 func Dot(x, y []float64) float64 {
+	if len(x) < block {
+		return ShortDot(x, y)
+	}
 	return dotLoop.Run(len(x), 4*grain, mixArgs{x: x, y: y})[0]
 }
 
@@ -88,23 +91,38 @@ func Stride(n int) int {
 	return (n+7)&^7 | 8
 }
 
-// Long is the length from which vectors are worth allocating one by one.
-const Long = 1 << 15
+var inf = math.Inf(1)
 
-// Make sets each of vectors to n zeros. Those shorter than Long share one
-// allocation.
-func Make(n int, vectors ...*[]float64) {
-	if n < Long {
-		rows := NewRows(len(vectors), n)
-		for i, v := range vectors {
-			*v = rows.Row(i)
-		}
-		return
+// At returns v[i], or 0 if v is nil.
+func At(v []float64, i int) float64 {
+	if v == nil {
+		return 0
 	}
-	for i, v := range vectors {
-		skew := 72 * i // equal offsets within a page would make loads wait for stores
-		*v = Aligned(n + skew)[skew : skew+n : skew+n]
+	return v[i]
+}
+
+// Part returns v[lo:hi], or nil if v is.
+func Part(v []float64, lo, hi int) []float64 {
+	if v == nil {
+		return nil
+	}
+	return v[lo:hi:hi]
+}
+
+// Fill sets every element of dst to v.
+func Fill(dst []float64, v float64) {
+	for i := range dst {
+		dst[i] = v
 	}
 }
 
-var inf = math.Inf(1)
+// Clamp returns v moved into the bounds. NaN stays NaN.
+func Clamp(v, lower, upper float64) float64 {
+	if v < lower {
+		return lower
+	}
+	if v > upper {
+		return upper
+	}
+	return v
+}

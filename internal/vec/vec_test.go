@@ -162,7 +162,7 @@ func TestMeasureAtEveryScale(t *testing.T) {
 			s := Step{at(x), at(fx), at(y), at(fy), w, 0.5}
 			g, finite := s.Measure()
 			require.True(t, finite)
-			got := []float64{g.D, g.R, g.A, g.Y, g.Change, g.DAlongR, g.DAlongA, g.RAlongA, g.Euclidean}
+			got := []float64{g.D, g.R, g.A, g.Length, g.Change, g.DAlongR, g.DAlongA, g.RAlongA, g.Euclidean}
 			require.InEpsilonSlice(t, floats.ScaleTo(make([]float64, 9), size, want), got, 1e-12)
 			require.InEpsilon(t, size*floats.Norm(x, 2), Norm(s.X), 1e-12)
 			require.InEpsilon(t, size*floats.Distance(x, y, 2), Distance(s.X, s.Y), 1e-12)

@@ -1,0 +1,152 @@
+// Package check holds the checks that many arguments share. Each error names the
+// argument.
+package check
+
+import (
+	"fmt"
+	"math"
+	"reflect"
+	"slices"
+	"unsafe"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/vi/vi/internal/fault"
+	"github.com/vi/vi/internal/vec"
+)
+
+// IsNil also sees a nil pointer or function inside an interface.
+func IsNil[T comparable](v T) bool {
+	r := reflect.ValueOf(v)
+	return !r.IsValid() || (r.Kind() == reflect.Pointer || r.Kind() == reflect.Func) && r.IsNil()
+}
+
+// Length wants n values.
+func Length(name string, v []float64, n int) error {
+	if len(v) != n {
+		return fault.Invalid("%s has length %d, want %d", name, len(v), n)
+	}
+	return nil
+}
+
+// Dim compares the dimension of a set or an operator with the point's.
+func Dim(name string, dim, n int) error {
+	if dim != n {
+		return fault.Invalid("%s has dimension %d, but the point has length %d", name, dim, n)
+	}
+	return nil
+}
+
+// Square returns the order of m.
+func Square(name string, m mat.Matrix) (int, error) {
+	if IsNil(m) {
+		return 0, fault.Invalid("%s is nil", name)
+	}
+	rows, cols := m.Dims()
+	if rows != cols || rows <= 0 {
+		return 0, fault.Invalid("%s is %d×%d, want it square and not empty", name, rows, cols)
+	}
+	return rows, nil
+}
+
+// Vector wants n finite values.
+func Vector(name string, v []float64, n int) error {
+	if err := Length(name, v, n); err != nil {
+		return err
+	}
+	if i := vec.FirstNonFinite(v); i >= 0 {
+		return fault.Invalid("%s[%d] is %v", name, i, v[i])
+	}
+	return nil
+}
+
+// Optional is Vector for a vector that may be nil.
+func Optional(name string, v []float64, n int) error {
+	if v == nil {
+		return nil
+	}
+	return Vector(name, v, n)
+}
+
+// Point wants finite values, and at least one.
+func Point(name string, x []float64) error {
+	if len(x) == 0 {
+		return fault.Invalid("%s is empty", name)
+	}
+	return Vector(name, x, len(x))
+}
+
+// Weights wants nil, or n positive values.
+func Weights(name string, w []float64, n int) error {
+	if err := Optional(name, w, n); err != nil {
+		return err
+	}
+	for i, v := range w {
+		if v <= 0 || math.IsInf(1/v, 0) {
+			return fault.Invalid("%s[%d] is %v, want a positive weight", name, i, v)
+		}
+	}
+	return nil
+}
+
+// Size checks a radius or a sum.
+func Size(name string, size float64) error {
+	if !vec.IsFinite(size) {
+		return fault.Invalid("%s is %v", name, size)
+	}
+	if size < 0 {
+		return fmt.Errorf("%w: %s is negative, %v", fault.ErrEmpty, name, size)
+	}
+	return nil
+}
+
+// Bounds checks the fields Lower and Upper of the type owner.
+func Bounds(owner string, b vec.Bounds, n int) error {
+	if b.Lower != nil && len(b.Lower) != n {
+		return Length(owner+".Lower", b.Lower, n)
+	}
+	if b.Upper != nil && len(b.Upper) != n {
+		return Length(owner+".Upper", b.Upper, n)
+	}
+	for i := range n {
+		switch lower, upper := b.At(i); {
+		case upper-lower >= 0:
+		case math.IsNaN(lower):
+			return fault.Invalid("%s.Lower[%d] is NaN", owner, i)
+		case math.IsNaN(upper):
+			return fault.Invalid("%s.Upper[%d] is NaN", owner, i)
+		default:
+			return fmt.Errorf("%w: no number lies between %s.Lower[%d] = %v and %[2]s.Upper[%[3]d] = %[5]v", fault.ErrEmpty, owner, i, lower, upper)
+		}
+	}
+	return nil
+}
+
+// Call checks the arguments of a direct call of Project or Map, and returns
+// an x that dst does not overlap.
+func Call(dst, x, w []float64) ([]float64, error) {
+	if err := Point("x", x); err != nil {
+		return nil, err
+	}
+	if err := Length("dst", dst, len(x)); err != nil {
+		return nil, err
+	}
+	return Apart(x, dst), Weights("w", w, len(x))
+}
+
+// Apart returns x, or a copy if it overlaps dst, which has the same length.
+func Apart(x, dst []float64) []float64 {
+	from, to := uintptr(unsafe.Pointer(unsafe.SliceData(x))), uintptr(unsafe.Pointer(unsafe.SliceData(dst)))
+	if max(from, to)-min(from, to) < 8*uintptr(len(x)) {
+		return slices.Clone(x)
+	}
+	return x
+}
+
+// Limit checks the right side of an inequality. +Inf switches that off.
+func Limit(name string, v float64) error {
+	if math.IsNaN(v) || math.IsInf(v, -1) {
+		return fault.Invalid("%s is %v", name, v)
+	}
+	return nil
+}

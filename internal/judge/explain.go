@@ -1,0 +1,88 @@
+package judge
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/vi/vi/internal/fault"
+	"github.com/vi/vi/internal/step"
+)
+
+const (
+	diagnose = "vi.Diagnose can check F, the set and the map"
+
+	manyNaNs    = 20 // since the last progress; fewer may be chance
+	manyTooLong = 20
+)
+
+// Explain adds the cause and a remedy to the error that ended a solve. notes are
+// what other parts have to add.
+func (j *Judge) Explain(err error, trouble step.Trouble, notes string) error {
+	state := fmt.Sprintf("after %d iterations the least residual is %.3g, for a tolerance of %.3g", j.count, j.least, j.Tolerance)
+	if j.S != nil && j.steps > 0 {
+		state += fmt.Sprintf(" (%.3g for the variational inequality, %.3g for the fixed point, ‖X − S(X)‖)", j.parts.bound, j.parts.gap)
+	}
+	p := &j.progress
+	fleeing := j.size > clearly*p.size && !j.C.Shape().Bounded()
+	kind, cause := err, ""
+	switch err {
+	case fault.ErrLimit:
+		if cause = "raise Settings.MaxIterations or Tolerance"; fleeing {
+			cause = "x is still running away, so there may be no solution; otherwise " + cause
+		}
+	case fault.ErrOverflow, fault.ErrDiverged:
+		kind, cause = fault.ErrDiverged, "x ran away"+fault.Along(j.runaway)+", so there may be no solution (bound the set) or F may not be monotone; "+diagnose
+		if j.C.Shape().Bounded() {
+			kind, cause = fault.ErrStalled, "the steps overflow; F or the set is too large for floating point"
+		}
+	case step.ErrUndefinedStart:
+		kind, cause = fault.ErrNotFinite, "F gives NaN or Inf at x0, taken into the set, and at points near it; start where F is defined"
+	case step.ErrUndefinedX, step.ErrUndefinedY:
+		kind, cause = fault.ErrNotFinite, "F gives NaN or Inf however short the step; check its formula, or shrink the set to where it is defined"
+		if j.Fixed > 0 {
+			cause = "F gives NaN or Inf at an iterate; leave Settings.Step at 0, so that the solver can step back"
+		}
+	case fault.ErrStalled, errTorn, step.ErrNoStep:
+		cause, kind = j.explainStall(err, trouble)
+		cause += "; " + diagnose
+	default:
+		return fmt.Errorf("%w (%s)", err, state)
+	}
+	if p.tooLong > 0 && p.tooLong >= min(j.steps/2, manyTooLong) {
+		if kind == fault.ErrNotFinite && fleeing {
+			kind = fault.ErrDiverged
+		}
+		cause = fmt.Sprintf("Settings.Step = %g is too long: F is steep enough to need one below %.3g; shorten it, or leave it at 0 to adapt; %s", j.Fixed, 1/p.steepest, diagnose)
+	}
+	if notes != "" {
+		cause += "; " + notes
+	}
+	return fmt.Errorf("%w: %s: %s", kind, state, cause)
+}
+
+func (j *Judge) explainStall(err error, trouble step.Trouble) (cause string, kind error) {
+	reachable := fmt.Sprintf("a Settings.Tolerance of %.2g can be met", 2*j.least)
+	switch doubt := j.prover.doubt; {
+	case trouble.Undefined-j.progress.undefined > manyNaNs:
+		return "F gives NaN or Inf just ahead of the iterates; check its formula, or shrink the set to where it is defined", fault.ErrNotFinite
+	case err == step.ErrNoStep:
+		cause = "no step is short enough, so F may be discontinuous or noisy; smooth it"
+	case j.prover.outside:
+		cause = "the projection gives points that fail the set's own definition; use multipliers (NewPrimalDual)"
+	case math.IsInf(doubt, 1):
+		cause = "the projection of X − F(X) does not converge, so the residual cannot be checked; use multipliers (NewPrimalDual)"
+	case doubt > j.Tolerance/4:
+		cause = fmt.Sprintf("the projection is accurate only to %.3g; raise Settings.Tolerance, or use multipliers (NewPrimalDual)", doubt)
+	case err == errTorn:
+		cause = "x has come to rest between the two conditions, so S may fix no solution; relax one of them"
+	case j.least <= nearFloor*j.floor:
+		cause = "X is as near a solution as rounding allows; " + reachable
+	case trouble.Inexact != nil:
+		cause = fmt.Sprintf("the steps had to be too short (%v)", trouble.Inexact)
+	case j.Fixed > 0:
+		cause = "the steps are lost in rounding; raise Settings.Tolerance or Step, or leave Step at 0 to adapt"
+	default:
+		cause = "the steps are lost in rounding, or F is discontinuous here; " + reachable
+	}
+	return cause, fault.ErrStalled
+}

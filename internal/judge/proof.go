@@ -1,0 +1,171 @@
+package judge
+
+import (
+	"cmp"
+	"errors"
+	"math"
+
+	"github.com/vi/vi/internal/project"
+	"github.com/vi/vi/internal/sets"
+	"github.com/vi/vi/internal/step"
+	"github.com/vi/vi/internal/vec"
+)
+
+// Natural is the natural residual ‖x − P_C(x − F(x))‖₂ of a point.
+type Natural struct {
+	Plain    float64 // computed as written
+	Restored float64 // with what rounding took from F in x − F(x) put back
+	Slack    float64 // the error of the projection
+}
+
+// NaturalResidual overwrites z and p.
+func NaturalResidual(set sets.Map, x, fx, z, p []float64) (r Natural, err error) {
+	if !vec.Mix(z, 1, x, -1, fx) {
+		return Natural{math.Inf(1), math.Inf(1), 0}, nil
+	}
+	if r.Slack, err = set.Apply(p, z, nil); err != nil {
+		return r, err
+	}
+	for i, v := range x {
+		if math.Abs(fx[i]) < math.Abs(v) {
+			z[i] = (z[i] - p[i]) + fx[i]
+		} else {
+			z[i] = v - p[i]
+		}
+		p[i] = v - p[i]
+	}
+	r.Plain, r.Restored = vec.Norm(p), vec.Norm(z)
+	return r, nil
+}
+
+// A prover holds what a proof needs beyond the iteration.
+type prover struct {
+	user  User
+	arena *vec.Arena
+	set   sets.Set // Euclidean, where the solve's is not
+
+	fy, z, p    []float64
+	projections int
+
+	doubt   float64 // the projection's share of the last residual
+	outside bool    // the last y failed the set's own definition
+}
+
+// Projections returns how many the proofs have made.
+func (j *Judge) Projections() int { return j.prover.projections }
+
+// lastBits is how far, relative to their size, two projections of one point may
+// differ if they start from different states.
+const lastBits = 1e3 * vec.Epsilon
+
+// prove returns a residual of y that anyone can check, by doing as they would.
+func (j *Judge) prove(it *step.Iteration) (float64, error) {
+	p, n, traits := &j.prover, len(it.Y), j.C.Traits()
+	// A checker may add the squares in another order.
+	margin, size, bound := 1+float64(n+4)*vec.Epsilon, vec.Norm(it.Y), it.Bound()
+	if quick := bound*margin + 2*vec.Epsilon*size; traits.Box && j.S == nil && quick <= j.Tolerance {
+		return quick, j.confirm(it) // a clamp is exact, so the bound is a proof
+	}
+	if p.z == nil {
+		p.arena.Make(n, &p.fy, &p.z, &p.p)
+	}
+	fy := it.FY
+	if !j.Space.Euclidean() || !j.F.Checked(n) {
+		if err := j.F.Verify(p.fy, it.Y); err != nil {
+			return 0, err
+		}
+		fy = p.fy
+	}
+	r, err := j.natural(it.Y, fy, size)
+	if errors.Is(err, project.ErrInexact) { // it is the point that fails, not yet the solve
+		p.doubt = math.Inf(1)
+		return max(bound, it.Gap, 2*j.Tolerance), nil
+	} else if err != nil {
+		return 0, err
+	}
+	if !traits.Box { // the bound has the rounding error of y, over τ
+		bound += vec.Epsilon * size / it.Tau * j.Space.Heaviest()
+	}
+	// The plain figure is blind where F is lost in the rounding of y. Either of
+	// the other two rules that out.
+	residual := max(r.Plain, min(r.Restored, bound))*margin + r.Slack
+	if p.doubt = r.Slack; !(residual <= j.Tolerance) {
+		return max(residual, it.Gap), nil
+	}
+	if p.outside = !j.C.Set().Contains(it.Y, min(j.Tolerance, lastBits*size+it.Slack+r.Slack+leastSlack*j.Tolerance)); p.outside {
+		return max(bound, 2*j.Tolerance), nil
+	}
+	if j.S == nil {
+		return residual, nil
+	}
+	s, err := p.user.EuclideanMap()
+	if err != nil {
+		return 0, err
+	}
+	slack, err := s.Apply(p.z, it.Y, nil)
+	return max(residual, vec.Distance(it.Y, p.z)*margin+slack), err
+}
+
+// leastSlack is the share of the tolerance by which y may always miss a
+// constraint. At the apex of a cone nothing else gives rounding a scale.
+const leastSlack = 1e-4
+
+// confirm makes sure that F set every element at y, where not every call is checked.
+func (j *Judge) confirm(it *step.Iteration) error {
+	if j.F.Checked(len(it.Y)) {
+		return nil
+	}
+	// The solve ends here either way, so F(x) is of no more use.
+	return j.F.Verify(it.FX, it.Y)
+}
+
+// natural returns the natural residual of y, whose norm is size.
+func (j *Judge) natural(y, fy []float64, size float64) (r Natural, err error) {
+	p, set, plain := &j.prover, j.C.Set(), j.C.Traits().Plain
+	fresh := plain
+	if !plain && !j.Space.Euclidean() {
+		if fresh = p.set == nil; fresh {
+			if p.set, err = p.user.EuclideanSet(); err != nil {
+				return r, err
+			}
+		}
+		set = p.set
+	}
+	p.projections++
+	r, err = NaturalResidual(set, y, fy, p.z, p.p)
+	if err != nil || fresh || r.Plain > j.Tolerance || r.Plain+2*r.Slack+lastBits*(size+vec.Norm(fy)) <= j.Tolerance {
+		return r, err
+	}
+	// A set with state gives other last bits when it starts afresh, as it will
+	// for whoever checks. Here those bits could matter, so we start afresh too.
+	if set, err = p.user.EuclideanSet(); err != nil {
+		return r, err
+	}
+	p.projections++
+	return NaturalResidual(set, y, fy, p.z, p.p)
+}
+
+const (
+	farFromStart = 1e8  // by here, half of the start's digits are gone
+	nudge        = 1e-6 // far above rounding, and small enough for F to be linear
+	hiddenShare  = 1e-3 // of the first residual: rounding that large could hide all of F
+)
+
+// swamped reports whether y has run so far that F(y) is small only through
+// rounding, as 1 + x₁ − x₂ can be at 1e17. It finds out by nudging y.
+func (j *Judge) swamped(it *step.Iteration) (bool, error) {
+	if j.Fixed > 0 || it.Length <= farFromStart*j.first.size {
+		return false, nil
+	}
+	var near, change []float64
+	vec.Make(len(it.Y), &near, &change)
+	for i, v := range it.Y {
+		_, uneven := math.Modf(math.Phi * float64(i+1))
+		near[i] = v * (1 + nudge*uneven)
+	}
+	if err := cmp.Or(j.C.Pull(near), j.F.Apply(change, near)); err != nil {
+		return false, err
+	}
+	j.Space.Force(near, it.FY)
+	return vec.Distance(change, near)*vec.Epsilon/nudge > max(j.Tolerance, hiddenShare*j.first.residual), nil
+}

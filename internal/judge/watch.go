@@ -1,0 +1,124 @@
+package judge
+
+import (
+	"errors"
+	"math"
+
+	"github.com/vi/vi/internal/fault"
+	"github.com/vi/vi/internal/step"
+	"github.com/vi/vi/internal/vec"
+)
+
+// progress describes the time since the least residual last fell noticeably.
+type progress struct {
+	since               int     // the first step at which it did
+	residual, size, tau float64 // as they were then
+	undefined           int     // the stepper's count then
+	resting             int     // iterations at which x hardly moved
+	tooLong             int     // iterations at which a fixed step failed the step test
+	steepest            float64 // the largest ‖F(x) − F(y)‖/‖x − y‖ among those
+}
+
+const (
+	noticeable = 0.98 // a smaller fall may be noise
+
+	clearly = 1e3  // a length this many times its rounding error is real
+	still   = 1e-9 // with S: x rests if it moves by this share of the two pulls on it
+
+	maxResting = 200 // long enough for τ to recover from any shrinking
+	maxTooLong = 500 // a fixed step may fail the test for a while, far from the solution
+
+	// Where F is flat τ grows, and a long way is soon gone. Elsewhere, drifting by
+	// this many times the size without progress is more than a solvable problem needs.
+	drift, flatGrowth = 1e9, 1e3
+	beyondReason      = 1e100
+
+	// Within this factor of what rounding allows, the residual is noise, and a few
+	// more draws of it are all that is worth waiting for.
+	nearFloor, floorPatience = 10, 30
+)
+
+// Idle returns the number of first steps since the last progress.
+func (j *Judge) Idle() int { return j.steps - 1 - j.progress.since }
+
+// Afresh forgets the lack of progress, for a new place or a new norm.
+func (j *Judge) Afresh() { j.progress.residual = math.Inf(1) }
+
+// Floor says that rounding keeps the residual of the solution near this value.
+func (j *Judge) Floor(residual float64) { j.floor = residual }
+
+// Watch ends a solve that has run away, come to rest or reached its limit. A
+// residual that merely stays put ends nothing: it does so while x crosses a face
+// of a polyhedron.
+func (j *Judge) Watch(it *step.Iteration, next []float64, trouble step.Trouble) error {
+	p := &j.progress
+	if j.steps == 1 || j.least < noticeable*p.residual {
+		*p = progress{since: j.steps - 1, residual: j.least, size: it.Size(), tau: it.Tau, undefined: trouble.Undefined}
+	}
+	if j.Fixed > 0 && it.Theta() >= 1 && it.D > clearly*it.Rounding {
+		p.tooLong, p.steepest = p.tooLong+1, max(p.steepest, it.Theta()/it.Tau)
+	}
+	if j.rests(it, next) {
+		p.resting++
+	}
+	far := j.size > drift*p.size
+	switch {
+	case p.tooLong > maxTooLong && j.C.Shape().Bounded(), p.resting > maxResting && !far:
+		return j.stall(it)
+	case p.tooLong > maxTooLong:
+		return fault.ErrDiverged
+	case p.resting > maxResting:
+		return j.flight(it, j.stall(it))
+	case far && it.Tau < flatGrowth*p.tau, far && j.size > beyondReason*max(j.first.size, 1):
+		if err := j.flight(it, nil); err != nil {
+			return err
+		}
+		p.size = it.Size() // the set ends somewhere ahead
+	case j.least <= nearFloor*j.floor && j.Idle() > floorPatience:
+		return j.stall(it)
+	}
+	if j.count >= j.Limit {
+		return fault.ErrLimit
+	}
+	return nil
+}
+
+func (j *Judge) rests(it *step.Iteration, next []float64) bool {
+	if j.S == nil {
+		return it.D <= it.Rounding
+	}
+	// S can hold x still far from y, or move it when y does not.
+	p := &j.prover
+	if p.z == nil {
+		p.arena.Make(len(next), &p.fy, &p.z, &p.p)
+	}
+	vec.Mix(p.z, 1, next, -1, it.X)
+	return j.Space.Norm(p.z) <= still*(it.D+it.Pull)+it.Rounding
+}
+
+// errTorn is a stall in which the inequality and S pull x apart.
+var errTorn = errors.New("x rests between the two conditions")
+
+func (j *Judge) stall(it *step.Iteration) error {
+	if j.S != nil && it.D+it.Pull > clearly*it.Rounding {
+		return errTorn
+	}
+	return fault.ErrStalled
+}
+
+// flight returns ErrDiverged if y has left the best point in a direction in which
+// the set has no end, and else otherwise.
+func (j *Judge) flight(it *step.Iteration, otherwise error) error {
+	direction := make([]float64, len(it.Y))
+	if !j.improved {
+		vec.Mix(direction, 1, it.Y, -1, j.best)
+	}
+	if vec.Norm(direction) < vec.Norm(it.Y)/2 { // the best point has come along
+		copy(direction, it.Y)
+	}
+	if !j.C.Endless(it.Y, direction) {
+		return otherwise
+	}
+	j.runaway = direction
+	return fault.ErrDiverged
+}

@@ -1,0 +1,98 @@
+package sets
+
+import (
+	"context"
+	"math"
+
+	"github.com/vi/vi/internal/fault"
+	"github.com/vi/vi/internal/project"
+	"github.com/vi/vi/internal/vec"
+)
+
+// Cone is {x : ‖x[1:]‖₂ ≤ Slope·x[0], x[0] ≥ 0}.
+type Cone struct {
+	Slope float64
+
+	// Contact says that x[1:] are one quantity, and so should share a weight.
+	Contact bool
+}
+
+func (c Cone) Check(int) error {
+	if !(c.Slope >= 0) || math.IsInf(c.Slope, 1) {
+		return fault.Invalid("FrictionCone.Mu is %v, want a finite number that is not negative", c.Slope)
+	}
+	return nil
+}
+
+func (c Cone) Apply(dst, x, w []float64) (float64, error) {
+	project.Cone(dst, x, w, c.Slope)
+	return 0, nil
+}
+
+func (c Cone) Admit(w []float64) {
+	if c.Contact && len(w) > 2 {
+		level(w[1:])
+	}
+}
+
+func (Cone) Traits(n int) Traits { return Traits{Plain: true, Cost: 8 + 2*float64(n)} }
+
+func (c Cone) Describe(s *Shape, at, n int) {
+	Orthant.Describe(s, at, 1)
+	s.Curved = s.Curved || n > 1
+}
+
+func (c Cone) Contains(x []float64, slack float64) bool {
+	return x[0] >= -slack && vec.Norm(x[1:]) <= slack+(1+leeway)*c.Slope*max(x[0], 0)
+}
+
+// psd is the cone of positive semidefinite matrices.
+type psd struct {
+	ctx   context.Context
+	order int
+	*project.PSD
+}
+
+// PSD binds the semidefinite cone.
+func PSD(ctx context.Context, n int, w []float64) (Set, error) {
+	order := int(math.Round(math.Sqrt(float64(n))))
+	if order*order != n {
+		return nil, fault.Invalid("PSDCone needs all entries of a square matrix, but x has length %d", n)
+	}
+	if Level(w) {
+		w = nil
+	}
+	p, ok := project.NewPSD(order, w)
+	if !ok {
+		return nil, fault.Invalid("PSDCone cannot project in the norm of these Weights; they must have the form w[i*n+j] = d[i]·d[j]")
+	}
+	return &psd{ctx, order, p}, nil
+}
+
+func (p *psd) Apply(dst, x, _ []float64) (float64, error) { return 0, p.Project(p.ctx, dst, x) }
+
+// Admit fits wᵢⱼ = dᵢdⱼ to the logarithms of w.
+func (p *psd) Admit(w []float64) {
+	n, mean := p.order, 0.0
+	for i := range n { // the diagonal holds the means of the rows and columns for now
+		sum := 0.0
+		for j := range n {
+			sum += math.Log(w[i*n+j]) + math.Log(w[j*n+i])
+		}
+		w[i*n+i] = sum / float64(2*n)
+		mean += w[i*n+i] / float64(n)
+	}
+	for i := range n {
+		w[i*n+i] = math.Exp(2*w[i*n+i] - mean)
+		for j := range i {
+			w[i*n+j] = math.Sqrt(w[i*n+i]) * math.Sqrt(w[j*n+j])
+			w[j*n+i] = w[i*n+j]
+		}
+	}
+}
+
+func (p *psd) Traits(n int) Traits { return Traits{Cost: float64(n) * (40 + float64(p.order))} }
+
+func (p *psd) Describe(s *Shape, _, _ int) { s.Curved = true }
+
+func (p *psd) Contains(x []float64, slack float64) bool { return p.Holds(x, slack, leeway) }

@@ -1,0 +1,48 @@
+package sets
+
+import (
+	"context"
+
+	"github.com/vi/vi/internal/project"
+)
+
+type polyhedron struct {
+	anyWeights
+	ctx       context.Context
+	of        *project.Polyhedron
+	projector *project.Projector
+	calm      calm
+}
+
+// Polyhedron binds p.
+func Polyhedron(ctx context.Context, p *project.Polyhedron, w []float64) (Set, error) {
+	projector, err := p.Projector(ctx, w)
+	return &polyhedron{ctx: ctx, of: p, projector: projector, calm: calm{bounds: p.Bounds}}, err
+}
+
+func (p *polyhedron) Apply(dst, x, w []float64) (float64, error) { return p.calm.project(p, dst, x, w) }
+
+func (p *polyhedron) nearest(dst, x []float64) (float64, error) {
+	return p.projector.Project(p.ctx, dst, x)
+}
+
+func (p *polyhedron) Release() { p.projector.Release() }
+
+func (p *polyhedron) Traits(int) Traits { return Traits{Cost: p.projector.Cost()} }
+
+func (p *polyhedron) Describe(s *Shape, at, n int) {
+	s.bound(p.of.Bounds, at, n)
+	for k, rows := range []project.Rows{p.of.G, p.of.A} {
+		for i, b := range rows.RHS {
+			index, values := rows.M.Row(i)
+			for e, j := range index {
+				s.rows.Add(at+int(j), values[e])
+			}
+			s.endRow(b, k == 1)
+		}
+	}
+}
+
+func (p *polyhedron) Contains(x []float64, slack float64) bool {
+	return Box{Bounds: p.of.Bounds}.Contains(x, slack) && p.of.Meets(x, slack, leeway)
+}

@@ -1,0 +1,105 @@
+package sets
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/vi/vi/internal/par"
+	"github.com/vi/vi/internal/vec"
+)
+
+// A Product is a set for each block of consecutive variables.
+type Product struct {
+	blocks []block
+	traits Traits
+	boxes  bool // every block is one
+}
+
+type block struct {
+	set    Set
+	lo, hi int
+}
+
+// NewProduct returns a product with room for that many blocks.
+func NewProduct(blocks int) *Product {
+	return &Product{make([]block, 0, blocks), Traits{Plain: true, Floors: true}, true}
+}
+
+// Add appends a block of n variables.
+func (p *Product) Add(set Set, n int) {
+	lo := 0
+	if k := len(p.blocks); k > 0 {
+		lo = p.blocks[k-1].hi
+	}
+	t := set.Traits(n)
+	p.blocks, p.boxes = append(p.blocks, block{set, lo, lo + n}), p.boxes && t.Box
+	p.traits.Plain, p.traits.Cost = p.traits.Plain && t.Plain, p.traits.Cost+t.Cost
+}
+
+// Simplest returns p, or the same set in a form that projects faster.
+func (p *Product) Simplest() Set {
+	switch {
+	case len(p.blocks) == 1:
+		return p.blocks[0].set
+	case p.boxes:
+		var b vec.Bounds
+		vec.Make(p.blocks[len(p.blocks)-1].hi, &b.Lower, &b.Upper)
+		for _, k := range p.blocks {
+			from := k.set.Traits(k.hi - k.lo).Bounds
+			for i := k.lo; i < k.hi; i++ {
+				b.Lower[i], b.Upper[i] = from.At(i - k.lo)
+			}
+		}
+		return Box{Bounds: b}
+	}
+	return p
+}
+
+type blockArgs struct {
+	blocks    []block
+	dst, x, w []float64
+}
+
+func (a blockArgs) apply(lo, hi int) (slack float64, err error) {
+	for _, b := range a.blocks[lo:hi] {
+		s, err := b.set.Apply(a.dst[b.lo:b.hi:b.hi], a.x[b.lo:b.hi:b.hi], vec.Part(a.w, b.lo, b.hi))
+		if err != nil {
+			return 0, fmt.Errorf("%w (in the Product's block at x[%d])", err, b.lo)
+		}
+		slack += s
+	}
+	return slack, nil
+}
+
+var plainBlocks = par.NewLoop(func(a blockArgs, lo, hi int) par.Sums {
+	_, _ = a.apply(lo, hi) // plain sets have neither slack nor errors
+	return par.Sums{}
+})
+
+func (p *Product) Apply(dst, x, w []float64) (float64, error) {
+	a := blockArgs{p.blocks, dst, x, w}
+	if !p.traits.Plain {
+		return a.apply(0, len(p.blocks))
+	}
+	const variablesPerChunk = 4096
+	plainBlocks.Run(len(p.blocks), 1+variablesPerChunk/(len(x)/len(p.blocks)), a)
+	return 0, nil
+}
+
+func (p *Product) Admit(w []float64) {
+	for _, b := range p.blocks {
+		b.set.Admit(w[b.lo:b.hi])
+	}
+}
+
+func (p *Product) Traits(int) Traits { return p.traits }
+
+func (p *Product) Describe(s *Shape, at, _ int) {
+	for _, b := range p.blocks {
+		b.set.Describe(s, at+b.lo, b.hi-b.lo)
+	}
+}
+
+func (p *Product) Contains(x []float64, slack float64) bool {
+	return !slices.ContainsFunc(p.blocks, func(b block) bool { return !b.set.Contains(x[b.lo:b.hi:b.hi], slack) })
+}

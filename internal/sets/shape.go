@@ -1,0 +1,86 @@
+package sets
+
+import (
+	"math"
+	"slices"
+
+	"github.com/vi/vi/internal/matrix"
+	"github.com/vi/vi/internal/vec"
+)
+
+// A Shape is what is known of a set in terms of bounds and linear rows. Its first
+// variables are the set's. Any further ones are auxiliary.
+type Shape struct {
+	Lower, Upper []float64
+	RHS          []float64
+	Equal        []bool // the row is an equation, not ≤
+	Curved       bool   // the set is smaller than the bounds and rows say
+
+	rows     matrix.Builder
+	enclosed []bool // the variable is bounded, whatever Lower and Upper say
+}
+
+// ShapeOf describes a set of n variables.
+func ShapeOf(set Set, n int) *Shape {
+	s := &Shape{enclosed: make([]bool, n)}
+	s.extend(n)
+	set.Describe(s, 0, n)
+	return s
+}
+
+// extend adds n free variables, and returns the first.
+func (s *Shape) extend(n int) int {
+	s.Lower = append(s.Lower, slices.Repeat([]float64{math.Inf(-1)}, n)...)
+	s.Upper = append(s.Upper, slices.Repeat([]float64{math.Inf(1)}, n)...)
+	return len(s.Lower) - n
+}
+
+func (s *Shape) bound(b vec.Bounds, at, n int) {
+	for i := range n {
+		lower, upper := b.At(i)
+		s.Lower[at+i], s.Upper[at+i] = max(s.Lower[at+i], lower), min(s.Upper[at+i], upper)
+	}
+}
+
+func (s *Shape) enclose(at, n int) {
+	for i := range n {
+		s.enclosed[at+i] = true
+	}
+}
+
+// row adds ⟨a, x[at:]⟩ ≤ b, or = b.
+func (s *Shape) row(at int, a []float64, b float64, equal bool) {
+	if math.IsInf(b, 1) {
+		return
+	}
+	for j, v := range a {
+		if v != 0 {
+			s.rows.Add(at+j, v)
+		}
+	}
+	s.endRow(b, equal)
+}
+
+func (s *Shape) endRow(b float64, equal bool) {
+	s.rows.EndRow()
+	s.RHS, s.Equal = append(s.RHS, b), append(s.Equal, equal)
+}
+
+// Rows returns the left sides.
+func (s *Shape) Rows() *matrix.CSR { return s.rows.Matrix(len(s.Lower)) }
+
+// Open reports whether variable i may be free to go on for ever in the direction
+// of sign.
+func (s *Shape) Open(i int, sign float64) bool {
+	return !s.enclosed[i] && (sign > 0 && math.IsInf(s.Upper[i], 1) || sign < 0 && math.IsInf(s.Lower[i], -1))
+}
+
+// Bounded reports whether the set is known to be bounded.
+func (s *Shape) Bounded() bool {
+	for i := range s.enclosed {
+		if s.Open(i, 1) || s.Open(i, -1) {
+			return false
+		}
+	}
+	return true
+}
