@@ -178,3 +178,15 @@ func rotateBlocks(dst, y, x []float64, c, s float64) int {
 	}
 	return k
 }
+
+// tile reads a whole block of a's rows, and changes as many of c's.
+func tile(c []float64, at []int, a []float64, stride, rows int, b []float64, depth int) {
+	switch isa {
+	case plain:
+		tileGo(c, at, a, stride, rows, b, depth)
+	case avx2:
+		tileAVX2(c, at, a, stride, b, depth)
+	default:
+		tileAVX512(c, at, a, stride, b, depth)
+	}
+}

@@ -18,3 +18,7 @@ func combine(dst, start, along, rows, coef []float64, stride int) (squares, dot 
 
 func diagonalBlocks(_, _, _, _ []float64, _ []int, _ int) int { return 0 }
 func rotateBlocks(_, _, _ []float64, _, _ float64) int        { return 0 }
+
+func tile(c []float64, at []int, a []float64, stride, rows int, b []float64, depth int) {
+	tileGo(c, at, a, stride, rows, b, depth)
+}

@@ -44,6 +44,9 @@ func combineAVX2(dst []float64, start []float64, along []float64, rows []float64
 func diagonalsAVX2(dst []float64, start []float64, rows []float64, x []float64, offsets []int, stride int)
 
 //go:noescape
+func tileAVX2(c []float64, at []int, a []float64, stride int, b []float64, depth int)
+
+//go:noescape
 func mixAVX512(dst []float64, x []float64, y []float64, a float64, b float64) float64
 
 //go:noescape
@@ -81,3 +84,6 @@ func combineAVX512(dst []float64, start []float64, along []float64, rows []float
 
 //go:noescape
 func diagonalsAVX512(dst []float64, start []float64, rows []float64, x []float64, offsets []int, stride int)
+
+//go:noescape
+func tileAVX512(c []float64, at []int, a []float64, stride int, b []float64, depth int)

@@ -39,3 +39,47 @@ func Rotate(dst, y, x []float64, c, s float64) {
 	}
 	rotateGo(dst[k:], y[k:], x[k:], c, s)
 }
+
+// Times multiplies dst by a.
+func Times(dst []float64, a float64) {
+	if len(dst) >= shortest {
+		mix(dst, dst, dst, a, 0)
+		return
+	}
+	for i := range dst {
+		dst[i] *= a
+	}
+}
+
+// AddColumns adds Σ coef[j]·columns[j·stride:] to dst.
+func AddColumns(dst, columns []float64, stride int, coef []float64) {
+	done := 0
+	if len(coef) > 0 && len(dst) >= block {
+		done = len(dst) &^ (block - 1)
+		combine(dst[:done], dst, dst, columns, coef, stride)
+	}
+	rest, j := dst[done:], 0
+	for ; j+1 < len(coef); j += 2 {
+		a, b, second := coef[j], coef[j+1], columns[(j+1)*stride+done:][:len(rest)]
+		for i, v := range columns[j*stride+done:][:len(rest)] {
+			rest[i] += a*v + b*second[i]
+		}
+	}
+	if j < len(coef) {
+		for i, v := range columns[j*stride+done:][:len(rest)] {
+			rest[i] += coef[j] * v
+		}
+	}
+}
+
+// The shape of the block that SubtractTile computes at once.
+const TileRows, TileCols = block, 4
+
+// SubtractTile subtracts A·B from the columns of c that begin at the offsets at,
+// whose number is a multiple of TileCols. A has depth columns, stride apart. B is
+// packed by rows, TileCols columns at a time. Only the first rows rows of the
+// result count, but both A and c must have room for TileRows.
+func SubtractTile(c []float64, at []int, a []float64, stride, rows int, b []float64, depth int) {
+	_, _ = a[(depth-1)*stride+TileRows-1], b[len(at)*depth-1]
+	tile(c, at, a, stride, rows, b, depth)
+}

@@ -146,3 +146,19 @@ func rotateGo(dst, y, x []float64, c, s float64) {
 		dst[i], y[i] = c*u+s*y[i], c*y[i]-s*u
 	}
 }
+
+func tileGo(c []float64, at []int, a []float64, stride, rows int, b []float64, depth int) {
+	for j := 0; j < len(at); j += TileCols {
+		for i := range rows {
+			var s0, s1, s2, s3 float64
+			for k := range depth {
+				v, four := a[k*stride+i], b[j*depth+k*TileCols:][:TileCols]
+				s0, s1, s2, s3 = s0+v*four[0], s1+v*four[1], s2+v*four[2], s3+v*four[3]
+			}
+			c[at[j]+i] -= s0
+			c[at[j+1]+i] -= s1
+			c[at[j+2]+i] -= s2
+			c[at[j+3]+i] -= s3
+		}
+	}
+}

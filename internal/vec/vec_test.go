@@ -187,3 +187,28 @@ func TestAnInnerPointHasNoNormal(t *testing.T) {
 		require.Zero(t, g.A)
 	})
 }
+
+func TestSubtractTileAgreesWithItsDefinition(t *testing.T) {
+	const depth, stride, columns = 5, 19, 8
+	r := rand.New(rand.NewPCG(1, 2))
+	a, b := make([]float64, depth*stride), make([]float64, depth*columns)
+	for _, v := range [][]float64{a, b} {
+		for i := range v {
+			v[i] = r.NormFloat64()
+		}
+	}
+	at := []int{140, 0, 20, 40, 60, 80, 100, 120}
+	want := make([]float64, 160)
+	for j, offset := range at {
+		for i := range TileRows {
+			for k := range depth {
+				want[offset+i] -= a[k*stride+i] * b[j/4*4*depth+4*k+j%4]
+			}
+		}
+	}
+	eachInstructionSet(t, func(t *testing.T) {
+		got := make([]float64, len(want))
+		SubtractTile(got, at, a, stride, TileRows, b, depth)
+		require.InDeltaSlice(t, want, got, 1e-14)
+	})
+}

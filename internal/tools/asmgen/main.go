@@ -27,6 +27,7 @@ func main() {
 		s.dotPairs()
 		s.combine()
 		s.diagonals()
+		s.tile()
 	}
 	Generate()
 }

@@ -145,3 +145,39 @@ func (s isa) diagonals() {
 	}, func(vector, reg.Register, int) {})
 	end()
 }
+
+// tile does a block of rows, by four columns at a time. With AVX2 it takes the rows
+// in two halves, for want of registers.
+func (s isa) tile() {
+	const columns, registers = 4, 2
+	s.begin("tile", "func(c []float64, at []int, a []float64, stride int, b []float64, depth int)")
+	c, at, stride, depth, n := base("c"), base("at"), strideBytes(), integer("depth"), length("at")
+	for half := range block / s.lanes / registers {
+		b, j, label := base("b"), counter(), []string{"upper", "lower"}[half]
+		shift := 8 * s.lanes * registers * half
+		loop(label, j, n, columns, func() {
+			sum, a, k := s.zeros(columns*registers), base("a"), counter()
+			loop(label+"Depth", k, depth, 1, func() {
+				rows := []vector{s.load(operand.Mem{Base: a, Disp: shift}), s.load(operand.Mem{Base: a, Disp: shift + 8*s.lanes})}
+				for col := range columns {
+					v := s.vector()
+					VBROADCASTSD(operand.Mem{Base: b, Disp: 8 * col}, v)
+					for u, row := range rows {
+						VFMADD231PD(v, row, sum[col*registers+u])
+					}
+				}
+				ADDQ(stride, a)
+				ADDQ(operand.U32(8*columns), b)
+			})
+			for col := range columns {
+				offset := GP64()
+				MOVQ(s.at(at, j, 0).Offset(8*col), offset)
+				for u := range registers {
+					to := s.at(c, offset, u).Offset(shift)
+					VMOVUPD(s.sub(s.load(to), sum[col*registers+u]), to)
+				}
+			}
+		})
+	}
+	end()
+}

@@ -1,0 +1,247 @@
+package sparse
+
+import (
+	"math"
+	"slices"
+	"sort"
+	"sync"
+
+	"github.com/vi/vi/internal/matrix"
+	"github.com/vi/vi/internal/par"
+	"github.com/vi/vi/internal/vec"
+)
+
+// A Factor is M + diag(shift) = LDU, for one matrix M and any number of shifts. It
+// belongs to one goroutine.
+//
+// Where changing the signs of some rows makes M symmetric, as in the optimality
+// conditions of a program, U is not needed and the work is half.
+type Factor struct {
+	*Analysis
+	values   []float64 // M's
+	sign     []float64 // of each row, by position
+	l, u     []float64 // the panels of L and of Uᵀ; one slice if symmetric
+	d        []float64 // the pivots; 0 for a variable that is held
+	inverse  []float64
+	terms    []float64 // for each pivot, the sum of the magnitudes that went into it
+	shift    []float64
+	monotone bool
+
+	x, below []float64 // for Solve
+	idle     sync.Pool // of *workspace
+}
+
+// NewFactor returns a factor with no matrix loaded yet.
+func (a *Analysis) NewFactor() *Factor {
+	f := &Factor{Analysis: a, below: make([]float64, a.tallest)}
+	vec.Make(len(a.order), &f.sign, &f.d, &f.inverse, &f.terms, &f.x)
+	f.idle.New = func() any { return newWorkspace(a) }
+	return f
+}
+
+// Load takes m, which has the pattern that was analysed, and must not change
+// while it is in use.
+func (f *Factor) Load(m *matrix.CSR) error {
+	sign, copies := symmetrise(m), 1
+	if sign == nil {
+		copies = 2
+	}
+	stride := f.size + vec.TileRows // the kernel may read that far
+	if 8*copies*f.size > MaxBytes {
+		return ErrTooLarge
+	}
+	if cap(f.l) < copies*stride {
+		f.l = vec.Aligned(copies * stride)
+	}
+	f.values, f.l, f.u = m.Value, f.l[:stride], f.l[(copies-1)*stride:copies*stride]
+	for k, i := range f.order {
+		f.sign[k] = vec.Weight(sign, int(i))
+	}
+	return nil
+}
+
+// Symmetric reports whether the signs of its rows can make M symmetric.
+func (f *Factor) Symmetric() bool { return &f.l[0] == &f.u[0] }
+
+// symmetrise returns those signs, or nil if there are none.
+func symmetrise(m *matrix.CSR) []float64 {
+	t := m.Transpose()
+	if !slices.Equal(m.Start, t.Start) || !slices.Equal(m.Index, t.Index) {
+		return nil
+	}
+	sign := make([]float64, m.Rows)
+	var queue []int32
+	for root := range sign {
+		if sign[root] != 0 {
+			continue
+		}
+		for sign[root], queue = 1, append(queue, int32(root)); len(queue) > 0; {
+			i := queue[len(queue)-1]
+			queue = queue[:len(queue)-1]
+			for k := m.Start[i]; k < m.Start[i+1]; k++ {
+				j, v, mirror := m.Index[k], sign[i]*m.Value[k], t.Value[k]
+				if sign[j] == 0 && v != 0 {
+					sign[j], queue = math.Copysign(1, v)*math.Copysign(1, mirror), append(queue, j)
+				}
+				if v != sign[j]*mirror || v == 0 && mirror != 0 {
+					return nil
+				}
+			}
+		}
+	}
+	return sign
+}
+
+// Factorise factors M + diag(shift). A shift of +Inf holds a variable at 0, and
+// drops its row.
+//
+// If monotone is set, each pivot is known to be at least its shift, and one that
+// rounding has made smaller is mended. Otherwise only pivots that are all rounding
+// are. So it never fails for the sake of M: judge a solution by its residual.
+func (f *Factor) Factorise(shift []float64, monotone bool, poll Poll) error {
+	f.shift, f.monotone = shift, monotone
+	const batch = 16
+	for tasks := range slices.Chunk(f.plan.tasks, batch) {
+		if err := poll(taskLoop.Run(len(tasks), 1, taskArgs{f, tasks})[0]); err != nil {
+			return err
+		}
+	}
+	w := f.idle.Get().(*workspace)
+	defer f.idle.Put(w)
+	work := 0.0
+	for _, s := range f.plan.top {
+		if cost := f.plan.costs[s]; cost > shortestTask && f.panels[s].height() >= 2*rowGrain {
+			f.sharePanel(int(s), w)
+		} else {
+			f.doPanel(int(s), w)
+		}
+		if work += f.plan.costs[s]; work > longestTask {
+			if err := poll(work); err != nil {
+				return err
+			}
+			work = 0
+		}
+	}
+	return poll(work)
+}
+
+type taskArgs struct {
+	f     *Factor
+	tasks [][]int32
+}
+
+var taskLoop = par.NewLoop(func(a taskArgs, lo, hi int) (work par.Sums) {
+	w := a.f.idle.Get().(*workspace)
+	defer a.f.idle.Put(w)
+	for _, task := range a.tasks[lo:hi] {
+		for _, s := range task {
+			a.f.doPanel(int(s), w)
+			work[0] += a.f.plan.costs[s]
+		}
+	}
+	return work
+})
+
+// doPanel computes panel s from the earlier ones.
+func (f *Factor) doPanel(s int, w *workspace) {
+	p := &f.panels[s]
+	f.begin(s, w.where)
+	for _, u := range f.updates.of(s) {
+		f.apply(p, u, int(u.from), int(f.panels[u.source].below), w.where, w)
+	}
+	f.eliminate(p, 0, p.height(), w)
+}
+
+// rowGrain is the fewest rows of a panel worth handing to another core. The first
+// share must hold the whole square on the diagonal.
+const rowGrain = 2 * maxWidth
+
+type shareArgs struct {
+	f     *Factor
+	s     int
+	where []int32
+}
+
+// sharePanel is doPanel on all cores, each with some of the rows.
+func (f *Factor) sharePanel(s int, w *workspace) {
+	p, a := &f.panels[s], shareArgs{f, s, w.where}
+	f.begin(s, w.where)
+	const shares = 8 // each packs every update again, so they should be few
+	updateLoop.Run(p.height(), max(rowGrain, p.height()/shares&^(vec.TileRows-1)), a)
+	f.eliminate(p, 0, int(p.width), w)
+	eliminateLoop.Run(int(p.below), rowGrain, a)
+}
+
+var updateLoop = par.NewLoop(func(a shareArgs, lo, hi int) (s par.Sums) {
+	f, w := a.f, a.f.idle.Get().(*workspace)
+	defer f.idle.Put(w)
+	for _, u := range f.updates.of(a.s) {
+		rows := f.rowsBelow(&f.panels[u.source])[u.from:]
+		find := func(place int) int {
+			return int(u.from) + sort.Search(len(rows), func(k int) bool { return int(a.where[rows[k]]) >= place })
+		}
+		if from, to := find(lo), find(hi); from < to {
+			f.apply(&f.panels[a.s], u, from, to, a.where, w)
+		}
+	}
+	return s
+})
+
+var eliminateLoop = par.NewLoop(func(a shareArgs, lo, hi int) (s par.Sums) {
+	p, w := &a.f.panels[a.s], a.f.idle.Get().(*workspace)
+	defer a.f.idle.Put(w)
+	a.f.eliminate(p, int(p.width)+lo, int(p.width)+hi, w)
+	return s
+})
+
+// begin fills panel s with M's entries.
+func (f *Factor) begin(s int, where []int32) {
+	p := &f.panels[s]
+	f.locate(where, p)
+	height := p.height()
+	l, u := f.l[p.values:][:int(p.width)*height], f.u[p.values:][:int(p.width)*height]
+	symmetric := f.Symmetric()
+	if clear(l); !symmetric {
+		clear(u)
+	}
+	for _, e := range f.entries.of(s) {
+		if e.offset >= 0 {
+			l[e.offset] = f.sign[e.row] * f.values[e.source]
+		} else if !symmetric {
+			u[^e.offset] = f.values[e.source]
+		}
+	}
+	for j := range int(p.width) {
+		f.terms[int(p.first)+j] = math.Abs(l[j*height+j])
+	}
+}
+
+// Weakest returns the least ratio of a pivot to its terms, among the variables
+// that are not held. It is above rounding just if M + diag(shift), which must be
+// symmetric as it stands, is positive definite.
+func (f *Factor) Weakest() float64 {
+	least := 1.0
+	for k, d := range f.d {
+		if d != 0 {
+			least = min(least, f.sign[k]*d/max(f.terms[k], math.Abs(d)))
+		}
+	}
+	return least
+}
+
+// Solve replaces x by (M + diag(shift))⁻¹x.
+func (f *Factor) Solve(x []float64) {
+	y := f.x
+	for k, i := range f.order {
+		y[k] = f.sign[k] * x[i]
+	}
+	for s := range f.panels {
+		f.forward(&f.panels[s], y)
+	}
+	for s := len(f.panels) - 1; s >= 0; s-- {
+		f.backward(&f.panels[s], y)
+	}
+	for k, i := range f.order {
+		x[i] = y[k]
+	}
+}
