@@ -6,16 +6,14 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/vi/vi/internal/check"
+	"github.com/vi/vi/internal/derive"
 	"github.com/vi/vi/internal/fault"
 	"github.com/vi/vi/internal/matrix"
 )
 
 // Affine is the [Operator] F(x) = Mx + q. It is monotone if M + Mᵀ is positive
 // semidefinite. Make one with [NewAffine]. It is safe for concurrent use.
-type Affine struct {
-	m matrix.Product
-	q []float64
-}
+type Affine struct{ affine derive.Affine }
 
 // NewAffine copies the square matrix m and the vector q, which is zero if nil.
 // A banded matrix, a [Sparse] or any other [mat.NonZeroDoer] takes memory and
@@ -28,11 +26,11 @@ func NewAffine(m mat.Matrix, q []float64) (*Affine, error) {
 	if err := check.Optional("q", q, n); err != nil {
 		return nil, err
 	}
-	a := &Affine{q: slices.Clone(q)}
+	a := &Affine{derive.Affine{Q: slices.Clone(q)}}
 	if q == nil {
-		a.q = make([]float64, n)
+		a.affine.Q = make([]float64, n)
 	}
-	if a.m, err = matrix.NewProduct(m); err != nil {
+	if a.affine.M, err = matrix.NewProduct(m); err != nil {
 		return nil, fault.Invalid("in m, %v", err)
 	}
 	return a, nil
@@ -42,13 +40,13 @@ func (a *Affine) size() int {
 	if a == nil {
 		return 0
 	}
-	return len(a.q)
+	return len(a.affine.Q)
 }
 
 // Apply sets dst = Mx + q, or to NaN if a length is wrong.
 func (a *Affine) Apply(dst, x []float64) {
 	if fits(dst, x, a.size()) {
-		a.m.MulAdd(dst, check.Apart(x, dst), a.q)
+		a.affine.M.MulAdd(dst, check.Apart(x, dst), a.affine.Q)
 	}
 }
 

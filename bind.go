@@ -8,7 +8,6 @@ import (
 	"github.com/vi/vi/internal/check"
 	"github.com/vi/vi/internal/fault"
 	"github.com/vi/vi/internal/sets"
-	"github.com/vi/vi/internal/space"
 	"github.com/vi/vi/internal/step"
 )
 
@@ -52,9 +51,12 @@ func checkProblem(ctx context.Context, f Operator, name string, x []float64) err
 // jumps reports whether the solve may add to the paper's iteration.
 func (g *given) jumps() bool { return g.settings.Step == 0 && g.settings.Memory >= 0 }
 
-// bind readies the set, and the map if there is one, for a space.
-func (g *given) bind(in *space.Space) (set sets.Set, m sets.Map, err error) {
-	b := binding{ctx: g.ctx, n: len(g.x0), w: in.Weights()}
+// learns reports whether it may choose its own norm too.
+func (g *given) learns() bool { return g.jumps() && g.settings.Weights == nil }
+
+// bind readies the set, and the map if there is one, for b's norm.
+func (g *given) bind(b binding) (set sets.Set, m sets.Map, err error) {
+	b.ctx, b.n = g.ctx, len(g.x0)
 	if set, err = b.set("the set c", g.c); err == nil && g.modified {
 		m, err = b.nonexpansive("the map m", g.m)
 	}

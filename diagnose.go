@@ -11,7 +11,6 @@ import (
 	"github.com/vi/vi/internal/check"
 	"github.com/vi/vi/internal/diagnose"
 	"github.com/vi/vi/internal/fault"
-	"github.com/vi/vi/internal/space"
 )
 
 // A Fault is a broken assumption of the solvers.
@@ -78,7 +77,7 @@ func Diagnose(ctx context.Context, f Operator, c ConvexSet, m NonexpansiveMap, x
 		return nil, err
 	}
 	g := given{ctx: ctx, c: c, m: m, x0: x, modified: m != nil}
-	set, s, err := g.bind(new(space.Space))
+	set, s, err := g.bind(binding{})
 	if err != nil {
 		return nil, err
 	}

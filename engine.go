@@ -1,12 +1,16 @@
 package vi
 
 import (
+	"cmp"
 	"sync"
 
+	"github.com/vi/vi/internal/derive"
 	"github.com/vi/vi/internal/field"
 	"github.com/vi/vi/internal/judge"
 	"github.com/vi/vi/internal/jump"
+	"github.com/vi/vi/internal/newton"
 	"github.com/vi/vi/internal/par"
+	"github.com/vi/vi/internal/scale"
 	"github.com/vi/vi/internal/sets"
 	"github.com/vi/vi/internal/space"
 	"github.com/vi/vi/internal/step"
@@ -28,6 +32,9 @@ type engine struct {
 	stepper step.Stepper
 	jumps   jump.Jumps
 	judge   judge.Judge
+	newton  newton.Jump
+	learner scale.Learner
+	source  derive.Source
 
 	image []float64 // S(t), in the modified method
 	arena vec.Arena
@@ -47,7 +54,7 @@ func (e *engine) iterate(second secondStep) error {
 		if err := second(e, next, it); err != nil {
 			return err
 		}
-		if err := e.judge.Watch(it, next, e.stepper.Trouble()); err != nil {
+		if err := e.judge.Watch(it, next, e.stepper.Trouble(), e.newton.Floor()); err != nil {
 			return err
 		}
 		if err := e.moveOn(it, next); err != nil { // x = next, or a guess
@@ -77,20 +84,32 @@ func (e *engine) first() (it *step.Iteration, far bool, err error) {
 
 // moveOn makes next the new x, and lets the jumps replace it.
 func (e *engine) moveOn(it *step.Iteration, next []float64) error {
-	if e.given.jumps() {
-		e.jumps.Record(it, next, e.stepper.Epoch())
-	}
-	e.stepper.Trade(e.judge.Exchange)
-	e.stepper.Advance(e.jumps.HasHistory())
 	if !e.given.jumps() {
+		e.advance()
 		return nil
 	}
-	best, least := e.judge.Best()
+	e.jumps.Record(it, next, e.stepper.Epoch())
+	_, least := e.judge.Best()
+	w, tau, err := e.learner.Learn(it, least, e.stepper.Inside())
+	if e.advance(); w != nil {
+		return e.rescale(w, tau)
+	} else if err != nil {
+		return err
+	}
+	best, _ := e.judge.Best()
 	style, err := e.jumps.Propose(e.stepper.Next(), next, e.stepper.Epoch(), best, least, e.judge.Idle())
 	if style != jump.None {
 		e.stepper.Jump(style == jump.Along)
 	}
+	if e.jumps.HasHistory() && e.given.learns() { // what can afford the one can afford the other
+		e.learner.Ready(len(next), &e.arena)
+	}
 	return err
+}
+
+func (e *engine) advance() {
+	e.stepper.Trade(e.judge.Exchange)
+	e.stepper.Advance(e.jumps.HasHistory())
 }
 
 // reach returns the κ of the second step, which is κτ long. The paper has κ = 1,
@@ -123,7 +142,9 @@ func solve(g given, second secondStep) (*Result, error) {
 		err = e.stepper.Enter(e.judge.Begin)
 	}
 	if err == nil {
-		err = e.iterate(second)
+		for again := true; again; {
+			again, err = e.rescue(e.iterate(second))
+		}
 	}
 	return e.result(err)
 }
@@ -139,7 +160,7 @@ func (e *engine) assemble() error {
 	if s.Weights != nil {
 		e.space.Weigh(s.Weights, &e.arena)
 	}
-	set, m, err := g.bind(&e.space)
+	set, m, err := g.bind(binding{w: e.space.Weights()})
 	if err != nil {
 		return err
 	}
@@ -151,7 +172,58 @@ func (e *engine) assemble() error {
 	e.stepper = step.New(&e.problem, g.x0, step.Options{Fixed: s.Step, Initial: s.InitialStep, Tolerance: s.Tolerance, Inside: g.inside}, &e.arena)
 	e.judge = judge.New(&e.problem, g, n, judge.Options{Tolerance: s.Tolerance, Limit: s.MaxIterations, Fixed: s.Step}, &e.arena)
 	if g.jumps() {
-		e.jumps.Init(n, s.Memory, s.MaxIterations, nil, &e.space, &e.arena)
+		e.source = sourceOf(g.f)
+		e.newton = newton.New(&e.problem, &e.source, e, g.x0, s.Tolerance)
+		e.learner = scale.New(&e.problem, &e.source, s.Tolerance)
+		e.jumps.Init(n, s.Memory, s.MaxIterations, &e.newton, &e.space, &e.arena)
 	}
 	return nil
 }
+
+// rescale changes to learned weights, unless the set or the map cannot take them.
+func (e *engine) rescale(w []float64, tau float64) error {
+	if !e.c.Traits().Plain || e.problem.S != nil {
+		set, m, err := e.given.bind(binding{w: w})
+		if err != nil {
+			return e.given.ctx.Err()
+		}
+		e.c.Rebind(set)
+		e.problem.S = m
+	}
+	e.space.Weigh(w, &e.arena)
+	e.stepper.Restart(tau)
+	e.jumps.Rescaled()
+	e.judge.Afresh()
+	return nil
+}
+
+// rescue gives Newton's method a try before a solve fails. It reports whether to
+// iterate again, and else how the solve ends.
+func (e *engine) rescue(end error) (again bool, err error) {
+	if !e.given.jumps() || !judge.GaveUp(end) {
+		return false, end
+	}
+	e.stepper.Trade(e.judge.Exchange)
+	best, least := e.judge.Best()
+	if again, err = e.newton.Rescue(e.stepper.Next(), best, least); !again {
+		return false, cmp.Or(err, end)
+	}
+	e.stepper.Jump(false)
+	e.stepper.Restart(e.judge.BestStep())
+	e.jumps.Leap(&e.newton, best)
+	e.judge.Afresh()
+	return true, nil
+}
+
+// Inside, Wait and Infeasible are what a Newton jump asks of its solve.
+
+func (e *engine) Inside() bool { return e.stepper.Inside() }
+
+func (e *engine) Wait() error {
+	if err := e.given.ctx.Err(); err != nil {
+		return err
+	}
+	return e.judge.Wait(e.stepper.Tau())
+}
+
+func (e *engine) Infeasible(z []float64) error { return nil }

@@ -1,12 +1,17 @@
 package vi
 
 import (
+	"cmp"
 	"context"
 	"math"
 
+	"gonum.org/v1/gonum/mat"
+
 	"github.com/vi/vi/internal/check"
+	"github.com/vi/vi/internal/derive"
 	"github.com/vi/vi/internal/fault"
 	"github.com/vi/vi/internal/field"
+	"github.com/vi/vi/internal/matrix"
 )
 
 // An Operator is the F of the problem.
@@ -51,6 +56,65 @@ func (m MapFunc) Map(dst, x []float64) error {
 	return m(dst, x)
 }
 
+// WithJacobian returns f together with its Jacobian, whose row i and column j is
+// ∂Fᵢ/∂xⱼ. The solvers and [NewPrimalDual] take it as they take f, and use the
+// Jacobian for scaling and for Newton steps. An [Affine] needs none.
+//
+// jacobian is called under the same rules as Apply. The matrix may be dense or
+// sparse, and may be reused from call to call. An error ends the solve. A wrong
+// Jacobian costs time, never a wrong answer, and [Diagnose] finds it.
+func WithJacobian(f Operator, jacobian func(x []float64) (mat.Matrix, error)) Operator {
+	d := &derivable{source: derive.Source{F: f, Jacobian: jacobian}}
+	if jacobian == nil {
+		d.err = fault.Invalid("the jacobian of WithJacobian is nil")
+	}
+	return d
+}
+
+// WithSparsity returns f together with the places where its Jacobian may not be 0:
+// those where pattern is not. It copies the pattern. The solvers then find the
+// Jacobian by a few differences, however many variables there are.
+func WithSparsity(f Operator, pattern mat.Matrix) Operator {
+	d := &derivable{source: derive.Source{F: f}}
+	if _, d.err = check.Square("the pattern of WithSparsity", pattern); d.err != nil {
+		return d
+	}
+	if m, err := matrix.Compress(pattern); err != nil {
+		d.err = fault.Invalid("in the pattern of WithSparsity, %v", err)
+	} else {
+		d.source.Pattern = derive.NewPattern(m)
+	}
+	return d
+}
+
+// derivable is an operator with something known of its Jacobian. Its makers return
+// no error, so it keeps theirs for the solver.
+type derivable struct {
+	source derive.Source
+	err    error
+}
+
+func (d *derivable) Apply(dst, x []float64) {
+	if check.IsNil(d.source.F) {
+		undefined(dst)
+		return
+	}
+	d.source.F.Apply(dst, x)
+}
+
+// sourceOf returns what a checked operator says of its Jacobian.
+func sourceOf(f Operator) derive.Source {
+	switch f := f.(type) {
+	case *Affine:
+		return derive.Source{F: f, Affine: &f.affine}
+	case *PrimalDual:
+		return derive.Source{F: f, Saddle: &f.saddle}
+	case *derivable:
+		return f.source
+	}
+	return derive.Source{F: f}
+}
+
 func checkOperator(f Operator, n int) error {
 	if check.IsNil(f) {
 		return fault.Invalid("the operator f is nil")
@@ -60,6 +124,11 @@ func checkOperator(f Operator, n int) error {
 		return check.Dim("the operator f", f.size(), n)
 	case *PrimalDual:
 		return check.Dim("the operator f (see PrimalDual.Start)", f.size(), n)
+	case *derivable:
+		if p := f.source.Pattern; p != nil && p.Dim() != n {
+			return check.Dim("the pattern of WithSparsity", p.Dim(), n)
+		}
+		return cmp.Or(f.err, checkOperator(f.source.F, n))
 	}
 	return nil
 }

@@ -2,6 +2,7 @@ package vi
 
 import (
 	"cmp"
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
@@ -15,7 +16,7 @@ import (
 )
 
 // Constraints are Gx ≤ H, Ax = B and Lower ≤ x ≤ Upper. Any part may be nil.
-// Only the bounds may be infinite.
+// The bounds may be infinite, and an H of +Inf switches its row off.
 type Constraints struct {
 	G            mat.Matrix
 	H            []float64
@@ -39,29 +40,52 @@ func (c Constraints) dim() int {
 	return cmp.Or(g, a, len(c.Lower), len(c.Upper))
 }
 
-// copyRows checks and copies the left and right sides of linear constraints.
-func copyRows(name string, m mat.Matrix, rhsName string, rhs []float64, n int) (*matrix.CSR, error) {
-	rows, cols := dims(m)
-	if err := check.Vector(rhsName, rhs, rows); err != nil {
-		return nil, err
+// sides are the left and right sides of linear constraints.
+type sides struct {
+	m   *matrix.CSR
+	rhs []float64
+}
+
+// copyRows checks and copies them. An inequality whose right side is +Inf becomes
+// 0 ≤ 1, which keeps the numbers of the others and gives it a multiplier of 0.
+func copyRows(name string, m mat.Matrix, rhsName string, rhs []float64, n int, equal bool) (r sides, err error) {
+	count, cols := dims(m)
+	r.rhs = slices.Clone(rhs)
+	off := func(i int) bool { return !equal && math.IsInf(rhs[i], 1) }
+	for i := range rhs {
+		if off(i) {
+			r.rhs[i] = 1
+		}
 	}
-	if rows == 0 {
-		return matrix.NewCSR(0, n, nil, nil, nil)
+	switch err := check.Vector(rhsName, r.rhs, count); {
+	case err != nil:
+		return r, err
+	case count == 0:
+		r.m = new(matrix.Builder).Matrix(n)
+		return r, nil
+	case cols != n || n == 0:
+		return r, fault.Invalid("%s has %d columns, want %d", name, cols, max(n, 1))
 	}
-	if cols != n || n == 0 {
-		return nil, fault.Invalid("%s has %d columns, want %d", name, cols, max(n, 1))
+	if r.m, err = matrix.Compress(m); err != nil {
+		return r, fault.Invalid("in %s, %v", name, err)
 	}
-	c, err := matrix.Compress(m)
-	if err != nil {
-		return nil, fault.Invalid("in %s, %v", name, err)
+	if !slices.Equal(rhs, r.rhs) {
+		var kept matrix.Builder
+		for i := range count {
+			if !off(i) {
+				kept.AddRow(r.m, i, 0, 1)
+			}
+			kept.EndRow()
+		}
+		r.m = kept.Matrix(n)
 	}
-	return c, nil
+	return r, nil
 }
 
 // parts checks c for n variables and copies its matrices and bounds.
-func (c Constraints) parts(n int) (g, a *matrix.CSR, box Box, err error) {
-	g, errG := copyRows("Constraints.G", c.G, "Constraints.H", c.H, n)
-	a, errA := copyRows("Constraints.A", c.A, "Constraints.B", c.B, n)
+func (c Constraints) parts(n int) (g, a sides, box Box, err error) {
+	g, errG := copyRows("Constraints.G", c.G, "Constraints.H", c.H, n, false)
+	a, errA := copyRows("Constraints.A", c.A, "Constraints.B", c.B, n, true)
 	box = Box{slices.Clone(c.Lower), slices.Clone(c.Upper)}
 	return g, a, box, cmp.Or(errG, errA, check.Bounds("Constraints", box.form().Bounds, n))
 }
@@ -106,7 +130,7 @@ func NewPolyhedron(c Constraints) (*Polyhedron, error) {
 	if rows == 0 {
 		return &Polyhedron{box: &box}, nil
 	}
-	p, err := project.NewPolyhedron(project.NewRows(g, c.H), project.NewRows(a, c.B), box.form().Bounds)
+	p, err := project.NewPolyhedron(project.NewRows(g.m, g.rhs), project.NewRows(a.m, a.rhs), box.form().Bounds)
 	if err != nil {
 		return nil, err
 	}
@@ -153,12 +177,12 @@ func NewAffineSet(a mat.Matrix, b []float64) (*AffineSet, error) {
 	if rows > maxAffineRows || rows > maxAffineEntries/n {
 		return nil, fault.Invalid("a is %d×%d, above an AffineSet's limit of %d rows and %d entries; %s", rows, n, maxAffineRows, maxAffineEntries, tooLarge)
 	}
-	equalities, err := copyRows("a", a, "b", b, n)
+	equalities, err := copyRows("a", a, "b", b, n, true)
 	none, errNone := matrix.NewCSR(0, n, nil, nil, nil)
 	if err = cmp.Or(err, errNone); err != nil {
 		return nil, err
 	}
-	p, err := project.NewPolyhedron(project.NewRows(none, nil), project.NewRows(equalities, b), vec.Bounds{})
+	p, err := project.NewPolyhedron(project.NewRows(none, nil), project.NewRows(equalities.m, equalities.rhs), vec.Bounds{})
 	if err != nil {
 		return nil, err
 	}

@@ -7,6 +7,7 @@ import (
 	"sync"
 
 	"github.com/vi/vi/internal/check"
+	"github.com/vi/vi/internal/derive"
 	"github.com/vi/vi/internal/fault"
 	"github.com/vi/vi/internal/matrix"
 	"github.com/vi/vi/internal/sets"
@@ -25,14 +26,11 @@ import (
 // That is monotone if F is, and needs no projection onto the constraints. They
 // hold at a solution to within the tolerance, not exactly.
 type PrimalDual struct {
-	f      Operator
-	dim    int
+	saddle derive.Saddle
 	set    Product
 	linear matrix.Product // the skew matrix of the terms in G and A
 	q      []float64      // (0, H, B)
-	gRows  int
-	curved Inequalities
-	grads  sync.Pool // of *[]float64
+	grads  *sync.Pool     // of *[]float64
 }
 
 // Multipliers are the prices of a [PrimalDual]'s constraints: what one more unit
@@ -50,7 +48,7 @@ type Multipliers struct {
 // intersected with c, which is fastest if c is [Unconstrained].
 func NewPrimalDual(f Operator, c ConvexSet, dim int, linear Constraints, curved Inequalities) (*PrimalDual, error) {
 	if dim <= 0 || dim > matrix.MaxDim {
-		return nil, fault.Invalid("dim is %d, want the number of variables", dim)
+		return nil, fault.Invalid("dim is %d, want the number of variables, from 1 to %d", dim, matrix.MaxDim)
 	}
 	_, errSet := binding{ctx: context.Background(), n: dim}.set("the set c", c)
 	g, a, box, err := linear.parts(dim)
@@ -63,27 +61,19 @@ func NewPrimalDual(f Operator, c ConvexSet, dim int, linear Constraints, curved 
 		c = Intersection{c, box}
 	}
 	p := &PrimalDual{
-		f: f, dim: dim, gRows: g.Rows, curved: slices.Clone(curved),
-		set: Product{{dim, c}, {g.Rows, Orthant{}}, {a.Rows, Unconstrained{}}, {len(curved), Orthant{}}},
-		q:   slices.Concat(make([]float64, dim), linear.H, linear.B),
+		saddle: derive.Saddle{
+			Inner: sourceOf(f), Dim: dim, Rows: matrix.Stack(g.m, a.m), RHS: slices.Concat(g.rhs, a.rhs), GRows: g.m.Rows,
+			Curved: len(curved), Oracle: slices.Clone(curved).oracle,
+		},
+		set: Product{{dim, c}, {g.m.Rows, Orthant{}}, {a.m.Rows, Unconstrained{}}, {len(curved), Orthant{}}},
+		grads: &sync.Pool{New: func() any {
+			grad := make([]float64, dim)
+			return &grad
+		}},
 	}
-	var is, js []int
-	var vs []float64
-	for k, m := range []*matrix.CSR{g, a} {
-		first := dim + k*g.Rows
-		m.DoNonZero(func(i, j int, v float64) {
-			is, js, vs = append(is, j, first+i), append(js, first+i, j), append(vs, v, -v)
-		})
-	}
-	skew, err := matrix.NewCSR(len(p.q), len(p.q), is, js, vs)
-	if err != nil {
-		return nil, fault.Invalid("in linear, %v", err)
-	}
-	p.linear = skew.Fastest()
-	p.grads.New = func() any {
-		grad := make([]float64, dim)
-		return &grad
-	}
+	zero := make([]float64, dim)
+	lifted := p.saddle.System(zero, zero).Lift(nil, nil)
+	p.linear, p.q = lifted.M.Fastest(), lifted.Q
 	return p, nil
 }
 
@@ -92,7 +82,7 @@ func (p *PrimalDual) size() int {
 	if p == nil {
 		return 0
 	}
-	return len(p.q) + len(p.curved)
+	return len(p.q) + p.saddle.Curved
 }
 
 func (p *PrimalDual) check() error {
@@ -107,10 +97,10 @@ func (p *PrimalDual) Start(x0 []float64) ([]float64, error) {
 	if err := p.check(); err != nil {
 		return nil, err
 	}
-	if err := check.Vector("x0", x0, p.dim); err != nil {
+	if err := check.Vector("x0", x0, p.saddle.Dim); err != nil {
 		return nil, err
 	}
-	return slices.Concat(x0, make([]float64, p.size()-p.dim)), nil
+	return slices.Concat(x0, make([]float64, p.size()-p.saddle.Dim)), nil
 }
 
 // Split returns copies of the parts of z, such as a [Result]'s X.
@@ -119,8 +109,8 @@ func (p *PrimalDual) Split(z []float64) (x []float64, m Multipliers, err error) 
 		return nil, m, err
 	}
 	z = slices.Clone(z)
-	a, curved := p.dim+p.gRows, len(p.q)
-	return vec.Part(z, 0, p.dim), Multipliers{vec.Part(z, p.dim, a), vec.Part(z, a, curved), z[curved:]}, nil
+	a, curved := p.saddle.Dim+p.saddle.GRows, len(p.q)
+	return vec.Part(z, 0, p.saddle.Dim), Multipliers{vec.Part(z, p.saddle.Dim, a), vec.Part(z, a, curved), z[curved:]}, nil
 }
 
 // Apply sets dst to the larger operator at z, or to NaN if a length is wrong.
@@ -131,14 +121,14 @@ func (p *PrimalDual) Apply(dst, z []float64) {
 	z = check.Apart(z, dst)
 	scratch := p.grads.Get().(*[]float64)
 	defer p.grads.Put(scratch)
-	x, fx, grad, m := vec.Part(z, 0, p.dim), dst[:p.dim], *scratch, len(p.q)
+	x, fx, grad, m := vec.Part(z, 0, p.saddle.Dim), dst[:p.saddle.Dim], *scratch, len(p.q)
 	p.linear.MulAdd(dst[:m], z[:m], p.q)
 	check.Unset(grad) // the mark carries over into dst
-	p.f.Apply(grad, x)
+	p.saddle.Inner.F.Apply(grad, x)
 	vec.AddScaled(fx, 1, grad)
-	for i, c := range p.curved {
+	for i := range p.saddle.Curved {
 		clear(grad)
-		dst[m+i] = -c(grad, x)
+		dst[m+i] = -p.saddle.Oracle(i, grad, x)
 		vec.AddScaled(fx, z[m+i], grad)
 	}
 }

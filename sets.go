@@ -142,6 +142,23 @@ func (s SecondOrderCone) bind(to binding) (sets.Set, error) { return bindPlain(s
 
 func (s SecondOrderCone) form() sets.Cone { return sets.Cone{Slope: 1} }
 
+// FrictionCone is Coulomb's cone {x : ‖x[1:]‖₂ ≤ Mu·x[0], x[0] ≥ 0}, for a contact's
+// normal force x[0] and its tangential ones. Mu may be 0. Many contacts make a
+// [Product] of cones.
+type FrictionCone struct{ Mu float64 }
+
+// Project sets dst to the point of the set nearest to x.
+func (f FrictionCone) Project(dst, x []float64) error { return projectPlain(f.form(), dst, x, nil) }
+
+// ProjectWeighted is Project in the norm with weights w.
+func (f FrictionCone) ProjectWeighted(dst, x, w []float64) error {
+	return projectPlain(f.form(), dst, x, w)
+}
+
+func (f FrictionCone) bind(to binding) (sets.Set, error) { return bindPlain(f.form(), to) }
+
+func (f FrictionCone) form() sets.Cone { return sets.Cone{Slope: f.Mu, Contact: true} }
+
 // PSDCone is the symmetric positive semidefinite n×n matrices, stored as all n²
 // entries by rows. A projection is one eigendecomposition.
 //

@@ -72,7 +72,7 @@ func (e *engine) result(err error) (*Result, error) {
 		e.judge.Begin(e.stepper.X()) // a fixed step starts from x0 as it is
 	}
 	if err != nil {
-		err = e.judge.Explain(err, e.stepper.Trouble(), "")
+		err = e.judge.Explain(err, e.stepper.Trouble(), e.newton.Note())
 	}
 	x, residual := e.judge.Best()
 	if x == nil {

@@ -1,5 +1,5 @@
-// Bench times vi against Siconos Numerics, and its dense product against
-// OpenBLAS. It checks every answer itself. docs/performance.md says how to run it.
+// Bench times vi against Siconos Numerics, its dense product against OpenBLAS, and
+// its sparse factorisation against SuiteSparse. It checks every answer itself. docs/performance.md says how to run it.
 package main
 
 import (
@@ -31,6 +31,8 @@ const (
 var (
 	seed    = flag.Uint64("seed", 1, "seed of the random problems")
 	repeats = flag.Int("repeats", 5, "runs of each side, of which the median counts")
+	data    = flag.String("data", os.Getenv("VI_DATA"), "the `folder` of the public test data")
+	tables  = flag.String("tables", "solvers,products,friction,sparse", "the tables to print")
 	only    = flag.String("only", "", "run only the rows whose name contains this")
 )
 
@@ -41,9 +43,18 @@ func main() {
 		log.Fatal("-repeats must be at least 1")
 	}
 	useBestKernel()
+	if *child != 0 {
+		timeFrictionPeer()
+		return
+	}
 	fmt.Printf("%s, %d cores, OpenBLAS kernel %s, seed %d\n\n", runtime.Version(), runtime.GOMAXPROCS(0), blasKernel(), *seed)
-	compareSolvers()
-	compareProducts()
+	for name := range strings.SplitSeq(*tables, ",") {
+		table := map[string]func(){"solvers": compareSolvers, "products": compareProducts, "friction": compareFriction, "sparse": compareFactors}[name]
+		if table == nil {
+			log.Fatalf("there is no table %q; see -help", name)
+		}
+		table()
+	}
 }
 
 // useBestKernel restarts the program if OpenBLAS has fallen back on its slowest
@@ -141,9 +152,6 @@ func compareSolvers() {
 }
 
 func compareProducts() {
-	if !strings.Contains("dense", *only) {
-		return
-	}
 	fmt.Println("\n| dense Mx + q | vi, µs | OpenBLAS, µs | ratio |\n|---|--:|--:|--:|")
 	for _, n := range []int{256, 1024, 4096} {
 		r := problems.NewRand(*seed)

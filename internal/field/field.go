@@ -36,22 +36,27 @@ func (f *Field) Checked(n int) bool { return f.builtIn || n <= markAlways }
 
 // Apply sets dst = F(x), which need not be finite.
 func (f *Field) Apply(dst, x []float64) error {
-	return f.apply(dst, x, !f.builtIn && (len(x) <= markAlways || f.count == 0))
+	return f.apply(f.op, dst, x, !f.builtIn && (len(x) <= markAlways || f.count == 0))
 }
 
 // Verify is Apply, and makes sure that all of dst was set.
-func (f *Field) Verify(dst, x []float64) error { return f.apply(dst, x, !f.builtIn) }
+func (f *Field) Verify(dst, x []float64) error { return f.apply(f.op, dst, x, !f.builtIn) }
 
-func (f *Field) apply(dst, x []float64, mark bool) error {
+// ApplyPart is Apply for an operator that F is built on.
+func (f *Field) ApplyPart(op Operator, dst, x []float64) error {
+	return f.apply(op, dst, x, len(x) <= markAlways)
+}
+
+func (f *Field) apply(op Operator, dst, x []float64, mark bool) error {
 	if err := f.ctx.Err(); err != nil {
 		return err
 	}
 	f.count++
 	if !mark {
-		f.op.Apply(dst, x)
+		op.Apply(dst, x)
 		return nil
 	}
 	check.Unset(dst)
-	f.op.Apply(dst, x)
+	op.Apply(dst, x)
 	return check.Written("the operator f", dst)
 }

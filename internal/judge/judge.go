@@ -41,7 +41,7 @@ type Judge struct {
 	hasBest  bool
 	improved bool    // that y is still the iteration's
 	least    float64 // its residual
-	parts    struct{ bound, gap float64 }
+	parts    struct{ bound, gap, tau float64 }
 
 	count int // the iterations reported
 	steps int // the first steps judged
@@ -78,6 +78,9 @@ func (j *Judge) Best() ([]float64, float64) {
 	return j.best, j.least
 }
 
+// BestStep returns the τ that led to the best point, or 1 if none did.
+func (j *Judge) BestStep() float64 { return cmp.Or(j.parts.tau, 1) }
+
 // Exchange takes over the iteration's y if it is the best so far. It returns the
 // vector that is now free: y or the old best.
 func (j *Judge) Exchange(y []float64) []float64 {
@@ -91,15 +94,20 @@ func (j *Judge) Exchange(y []float64) []float64 {
 func (j *Judge) Count() int { return j.count }
 
 // Assess finds the residual of y, tells the observer, and reports whether y
-// solves the problem. With hopeful set it tries a proof whatever the step shows.
-func (j *Judge) Assess(it *step.Iteration, hopeful bool) (solved bool, err error) {
+// solves the problem. If x is a far guess, it is judged too.
+func (j *Judge) Assess(it *step.Iteration, far bool) (solved bool, err error) {
+	if far && it.Gap <= 2*j.Tolerance {
+		if solved, err := j.assessGuess(it); solved || err != nil {
+			return solved, err
+		}
+	}
 	bound := it.Bound()
 	residual := max(bound, it.Gap)
 	if j.size = it.Length; j.steps == 0 {
 		j.first.size, j.first.residual = it.Size(), residual
 	}
-	switch promising := it.Gap <= j.Tolerance && (hopeful || bound <= j.Tolerance || it.R <= it.Rounding); {
-	case promising && (hopeful || j.steps >= j.nextProof):
+	switch promising := it.Gap <= j.Tolerance && (bound <= j.Tolerance || it.R <= it.Rounding); {
+	case promising && j.steps >= j.nextProof:
 		if residual, err = j.prove(it); err != nil {
 			return false, err
 		}
@@ -114,10 +122,30 @@ func (j *Judge) Assess(it *step.Iteration, hopeful bool) (solved bool, err error
 		}
 	}
 	if j.steps++; solved || residual < j.least || !j.hasBest {
-		j.least, j.parts.bound, j.parts.gap = residual, min(bound, residual), it.Gap
+		j.least, j.parts.bound, j.parts.gap, j.parts.tau = residual, min(bound, residual), it.Gap, it.Tau
 		j.improved, j.hasBest = true, true
 	}
 	return solved, j.report(it, residual)
+}
+
+// assessGuess proves x as it stands. It may be right to the last digit, where even
+// the shortest step from it would round a steep row away from 0.
+func (j *Judge) assessGuess(it *step.Iteration) (solved bool, err error) {
+	guess := *it
+	guess.Y, guess.FY, guess.Euclidean, guess.Slack = it.X, it.FX, math.Inf(1), 0
+	residual, err := j.prove(&guess)
+	if err != nil || !(residual < j.least) || residual > j.Tolerance && !j.C.Set().Contains(it.X, lastBits*vec.Norm(it.X)) {
+		return false, err
+	}
+	if swamped, err := j.swamped(&guess); swamped || err != nil {
+		return false, err
+	}
+	j.Begin(it.X)
+	j.least, j.parts.bound, j.parts.gap = residual, residual, it.Gap
+	if residual > j.Tolerance {
+		return false, nil
+	}
+	return true, j.report(&guess, residual)
 }
 
 func (j *Judge) report(it *step.Iteration, residual float64) error {

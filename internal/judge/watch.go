@@ -44,14 +44,22 @@ func (j *Judge) Idle() int { return j.steps - 1 - j.progress.since }
 // Afresh forgets the lack of progress, for a new place or a new norm.
 func (j *Judge) Afresh() { j.progress.residual = math.Inf(1) }
 
-// Floor says that rounding keeps the residual of the solution near this value.
-func (j *Judge) Floor(residual float64) { j.floor = residual }
+// GaveUp reports whether err says that the iteration has come to nothing, as
+// opposed to a limit, a proof, or an error of the user's.
+func GaveUp(err error) bool {
+	switch err {
+	case fault.ErrStalled, fault.ErrDiverged, fault.ErrOverflow, errTorn, step.ErrNoStep, step.ErrUndefinedX, step.ErrUndefinedY:
+		return true
+	}
+	return false
+}
 
 // Watch ends a solve that has run away, come to rest or reached its limit. A
 // residual that merely stays put ends nothing: it does so while x crosses a face
-// of a polyhedron.
-func (j *Judge) Watch(it *step.Iteration, next []float64, trouble step.Trouble) error {
+// of a polyhedron. floor is the residual that rounding is known to allow, or 0.
+func (j *Judge) Watch(it *step.Iteration, next []float64, trouble step.Trouble, floor float64) error {
 	p := &j.progress
+	j.floor = floor
 	if j.steps == 1 || j.least < noticeable*p.residual {
 		*p = progress{since: j.steps - 1, residual: j.least, size: it.Size(), tau: it.Tau, undefined: trouble.Undefined}
 	}

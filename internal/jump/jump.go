@@ -67,11 +67,12 @@ type Jumps struct {
 	kinds         [3]Kind
 	guard         safeguard
 
-	state    State
-	epoch    int
-	pending  Kind
-	style    Style
-	fallback []float64 // x⁺, where the history does not hold it
+	state   State
+	epoch   int
+	pending Kind
+	style   Style
+	back    []float64 // where to go if the guess is refused
+	held    []float64 // room for that, where the history does not have it
 }
 
 // Init readies j, which must not move afterwards. memory is Settings.Memory, and
@@ -143,8 +144,10 @@ func (j *Jumps) Propose(dst, next []float64, epoch int, best []float64, least fl
 			return None, err
 		}
 		if style != None && j.guard.allow(style) {
-			if j.pending, j.style = kind, style; !j.HasHistory() {
-				j.fallback = append(j.fallback[:0], next...)
+			if j.pending, j.style = kind, style; j.HasHistory() {
+				j.back = j.extrapolation.history.Image()
+			} else {
+				j.hold(next)
 			}
 			return style, nil
 		}
@@ -154,6 +157,19 @@ func (j *Jumps) Propose(dst, next []float64, epoch int, best []float64, least fl
 		j.restart.init(j.n, &j.extrapolation.history, j.arena)
 	}
 	return None, nil
+}
+
+func (j *Jumps) hold(x []float64) {
+	j.held = append(j.held[:0], x...)
+	j.back = j.held
+}
+
+// Leap makes a far guess of kind pending, from outside the usual round. If it fails,
+// the solve goes on from back.
+func (j *Jumps) Leap(kind Kind, back []float64) {
+	j.pending, j.style, j.state.Merit = kind, Far, math.Inf(1)
+	j.hold(back)
+	j.Rescaled()
 }
 
 // Pending returns the style of the guess that awaits its trial, if any.
@@ -168,8 +184,5 @@ func (j *Jumps) Keep(it *step.Iteration) (kept bool, back []float64) {
 		return true, nil
 	}
 	kind.Refused(&j.state)
-	if j.HasHistory() {
-		return false, j.extrapolation.history.Image()
-	}
-	return false, j.fallback
+	return false, j.back
 }

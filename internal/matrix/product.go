@@ -112,7 +112,9 @@ func Compress(m mat.Matrix) (*CSR, error) {
 	rows, cols := m.Dims()
 	// Most matrices give their entries in order, and need no sorting.
 	var b Builder
-	b.Grow(rows, 0)
+	entries := 0
+	Walk(m, func(_, _ int, _ float64) { entries++ })
+	b.Grow(rows, entries)
 	last, inOrder := -1, true
 	Walk(m, func(i, j int, v float64) {
 		for ; inOrder && b.m.Rows < min(i, rows); last = -1 {
@@ -129,8 +131,7 @@ func Compress(m mat.Matrix) (*CSR, error) {
 		}
 		return b.Matrix(cols), nil
 	}
-	var is, js []int
-	var vs []float64
+	is, js, vs := make([]int, 0, entries), make([]int, 0, entries), make([]float64, 0, entries)
 	Walk(m, func(i, j int, v float64) { is, js, vs = append(is, i), append(js, j), append(vs, v) })
 	return NewCSR(rows, cols, is, js, vs)
 }
@@ -183,11 +184,7 @@ func (d dense) Compressed() *CSR {
 	var b Builder
 	b.Grow(d.count(), d.count()*d.rows.Len)
 	for i := range d.count() {
-		for j, v := range d.rows.Row(i) {
-			if v != 0 {
-				b.Add(j, v)
-			}
-		}
+		b.AddDense(0, d.rows.Row(i))
 		b.EndRow()
 	}
 	return b.Matrix(d.rows.Len)

@@ -130,12 +130,4 @@ func HS113() (f vi.Operator, c vi.Inequalities, x0 []float64) {
 
 // KojimaShindo is the complementarity problem of Kojima and Shindo, which is not
 // monotone.
-func KojimaShindo() vi.Operator {
-	return vi.OperatorFunc(func(dst, x []float64) {
-		a, b, c, d := x[0], x[1], x[2], x[3]
-		dst[0] = 3*a*a + 2*a*b + 2*b*b + c + 3*d - 6
-		dst[1] = 2*a*a + a + b*b + 10*c + 2*d - 2
-		dst[2] = 3*a*a + a*b + 2*b*b + 2*c + 9*d - 9
-		dst[3] = a*a + 3*b*b + 2*c + 3*d - 3
-	})
-}
+func KojimaShindo() vi.Operator { return josephy(10, 9, 9) }

@@ -34,10 +34,7 @@ func (p *polyhedron) Describe(s *Shape, at, n int) {
 	s.bound(p.of.Bounds, at, n)
 	for k, rows := range []project.Rows{p.of.G, p.of.A} {
 		for i, b := range rows.RHS {
-			index, values := rows.M.Row(i)
-			for e, j := range index {
-				s.rows.Add(at+int(j), values[e])
-			}
+			s.rows.AddRow(rows.M, i, at, 1)
 			s.endRow(b, k == 1)
 		}
 	}

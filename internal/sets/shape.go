@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/vi/vi/internal/lcp"
 	"github.com/vi/vi/internal/matrix"
 	"github.com/vi/vi/internal/vec"
 )
@@ -53,11 +54,7 @@ func (s *Shape) row(at int, a []float64, b float64, equal bool) {
 	if math.IsInf(b, 1) {
 		return
 	}
-	for j, v := range a {
-		if v != 0 {
-			s.rows.Add(at+j, v)
-		}
-	}
+	s.rows.AddDense(at, a)
 	s.endRow(b, equal)
 }
 
@@ -66,8 +63,10 @@ func (s *Shape) endRow(b float64, equal bool) {
 	s.RHS, s.Equal = append(s.RHS, b), append(s.Equal, equal)
 }
 
-// Rows returns the left sides.
-func (s *Shape) Rows() *matrix.CSR { return s.rows.Matrix(len(s.Lower)) }
+// System returns the bounds and the rows.
+func (s *Shape) System() *lcp.System {
+	return &lcp.System{Rows: s.rows.Matrix(len(s.Lower)), RHS: s.RHS, Equal: s.Equal, Lower: s.Lower, Upper: s.Upper}
+}
 
 // Open reports whether variable i may be free to go on for ever in the direction
 // of sign.

@@ -76,3 +76,6 @@ func (s *Space) Measure(step vec.Step) (vec.Geometry, bool) {
 	step.W = s.w
 	return step.Measure()
 }
+
+// Cost returns the nanoseconds that the space adds to an iteration.
+func (s *Space) Cost() float64 { return 0 }

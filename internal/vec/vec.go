@@ -126,3 +126,8 @@ func Clamp(v, lower, upper float64) float64 {
 	}
 	return v
 }
+
+// Log2 is within 0.05 of log₂|v|, for a v that is not 0.
+func Log2(v float64) float64 {
+	return float64(int64(math.Float64bits(v)&^(1<<63)))/(1<<52) - 1022.96
+}

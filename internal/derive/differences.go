@@ -1,0 +1,219 @@
+package derive
+
+import (
+	"cmp"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/vi/vi/internal/matrix"
+	"github.com/vi/vi/internal/vec"
+)
+
+const (
+	// A step of this share of a variable balances rounding against curvature.
+	relativeStep = 1.5e-8
+
+	// Far from a solution that curvature is of no account, and a share of the last
+	// move gives more digits.
+	moveShare = 1e-4
+
+	// The user's units are unknown, so a step is judged by the share of F's terms
+	// that it changes. Outside this range it is tried again.
+	faint, loud = 1e-10, 1e-4
+	maxTries    = 5
+)
+
+// A differ takes the differences of one function at one point.
+type differ struct {
+	*Deriver
+	g            func(dst, x []float64) error
+	pattern      *Pattern
+	lower, upper []float64
+	project      bool // bounds alone would not keep a point in C
+
+	x, moved     []float64 // all the variables
+	base, change []float64 // g(x), and g(moved) − g(x)
+	step         []float64
+}
+
+// differences returns the Jacobian of g, which takes the first n variables.
+func (d *Deriver) differences(g func(dst, x []float64) error, n int, pattern *Pattern, site Site) (*matrix.CSR, error) {
+	shape := d.C.Shape()
+	f := &differ{Deriver: d, g: g, pattern: pattern, lower: shape.Lower, upper: shape.Upper, x: slices.Clone(site.X)}
+	f.project = site.Inside && (shape.Curved || len(shape.RHS) > 0)
+	if f.project && slices.Contains(shape.Equal, true) {
+		f.pattern = nil // projecting spreads a move over other variables
+	}
+	if f.pattern == nil && n > MaxDifferences {
+		return nil, ErrTooMany
+	}
+	if len(d.steps) != n {
+		vec.Make(n, &d.steps, &d.terms)
+	}
+	vec.Make(n, &f.base, &f.change, &f.step)
+	f.moved = make([]float64, len(f.x))
+	if f.project {
+		if err := f.moveInward(); err != nil {
+			return nil, err
+		}
+	}
+	copy(f.moved, f.x)
+	if err := g(f.base, f.moved[:n:n]); err != nil || vec.FirstNonFinite(f.base) >= 0 {
+		return nil, cmp.Or(err, ErrUndefined)
+	}
+	for j := range f.step {
+		f.step[j] = max(relativeStep*math.Abs(f.x[j]), moveShare*math.Abs(vec.At(site.Move, j)))
+		if f.step[j] == 0 {
+			f.step[j] = cmp.Or(d.steps[j], relativeStep)
+		}
+	}
+	columns, err := f.columns(n)
+	if err != nil {
+		return nil, err
+	}
+	j := columns.Transpose()
+	clear(d.terms)
+	j.DoNonZero(func(row, col int, v float64) { d.terms[row] += math.Abs(v * f.x[col]) })
+	copy(d.steps, f.step)
+	return j, nil
+}
+
+// columns returns the Jacobian's transpose.
+func (f *differ) columns(n int) (*matrix.CSR, error) {
+	if f.pattern == nil {
+		var b matrix.Builder
+		for j := range int32(n) {
+			if err := f.probe([]int32{j}); err != nil {
+				return nil, err
+			}
+			for i, v := range f.change {
+				if v != 0 {
+					b.Add(i, v/f.step[j])
+				}
+			}
+			if b.EndRow(); b.Entries() > maxEntries {
+				return nil, ErrTooMany
+			}
+			f.step[j] = math.Abs(f.step[j])
+		}
+		return b.Matrix(n), nil
+	}
+	t := *f.pattern.columns
+	t.Value = make([]float64, len(t.Index))
+	for _, colour := range f.pattern.colours {
+		if err := f.probe(colour); err != nil {
+			return nil, err
+		}
+		for _, j := range colour {
+			rows, values := t.Row(int(j))
+			for k, i := range rows {
+				values[k] = f.change[i] / f.step[j]
+			}
+			f.step[j] = math.Abs(f.step[j])
+		}
+	}
+	return &t, nil
+}
+
+// probe moves some variables at once, until each one's step suits it. It leaves
+// the steps that it took, with their signs, in f.step.
+func (f *differ) probe(variables []int32) error {
+	n := len(f.base)
+	for try := 1; ; try++ {
+		for _, j := range variables {
+			f.place(j)
+		}
+		if f.project {
+			if err := f.C.Pull(f.moved); err != nil {
+				return err
+			}
+		}
+		if err := cmp.Or(f.g(f.change, f.moved[:n:n]), f.Poll(30+8*float64(n))); err != nil {
+			return err
+		}
+		if f.project {
+			copy(f.moved, f.x)
+		}
+		defined, again := vec.Mix(f.change, 1, f.change, -1, f.base), false
+		for _, j := range variables {
+			if f.moved[j] = f.x[j]; try < maxTries && f.lower[j] < f.upper[j] {
+				again = f.adjust(j, defined, try) || again
+			}
+		}
+		if !again && defined {
+			return nil
+		} else if !again {
+			return ErrUndefined
+		}
+	}
+}
+
+// place moves variable j by its step, or as far as the bounds allow.
+func (f *differ) place(j int32) {
+	x, h := f.x[j], f.step[j]
+	to, back := vec.Clamp(x+h, f.lower[j], f.upper[j]), vec.Clamp(x-h, f.lower[j], f.upper[j])
+	if to != x+h && math.Abs(back-x) > math.Abs(to-x) {
+		to = back
+	}
+	if f.moved[j] = to; to != x {
+		f.step[j] = to - x
+	}
+}
+
+// adjust changes j's step if the last one told too little, and reports that.
+func (f *differ) adjust(j int32, defined bool, try int) bool {
+	if !defined {
+		f.step[j] /= -100 // shorter, and the other way
+		return true
+	}
+	share := 0.0
+	note := func(i int) {
+		if v := math.Abs(f.change[i]); v > 0 {
+			share = max(share, v/(v+math.Abs(f.base[i])+f.terms[i]))
+		}
+	}
+	if f.pattern == nil {
+		for i := range f.change {
+			note(i)
+		}
+	} else {
+		rows, _ := f.pattern.columns.Row(int(j))
+		for _, i := range rows {
+			note(int(i))
+		}
+	}
+	switch {
+	case share == 0 && try > 2, math.Abs(f.step[j]) >= (f.upper[j]-f.lower[j])/2 && share < faint:
+		return false // F does not depend on it
+	case share < faint:
+		f.step[j] *= min(relativeStep/share, 1e5)
+		return true
+	case share > loud && share < 0.5 && f.x[j] == 0 && try == 1:
+		f.step[j] *= relativeStep / share
+		return true
+	}
+	return false
+}
+
+// moveInward takes x a little way into the set, from where small moves need no
+// projection, or only one that is linear. The mean of enough points of a convex set
+// lies on no face that one of them is off.
+func (f *differ) moveInward() error {
+	const samples, reach = 24, 1e-5
+	random, mean := rand.New(rand.NewPCG(1, 2)), make([]float64, len(f.x))
+	typical := cmp.Or(floats.Norm(f.x, 1)/float64(len(f.x)), 1)
+	for range samples {
+		for j, v := range f.x {
+			f.moved[j] = v + reach*max(math.Abs(v), typical)*random.NormFloat64()
+		}
+		if err := cmp.Or(f.C.Pull(f.moved), f.Poll(f.C.Traits().Cost)); err != nil {
+			return err
+		}
+		vec.Mix(mean, 1, mean, 1.0/samples, f.moved)
+	}
+	f.x = mean
+	return f.C.Pull(f.x)
+}

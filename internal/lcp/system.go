@@ -1,0 +1,51 @@
+package lcp
+
+import (
+	"math"
+	"slices"
+
+	"github.com/vi/vi/internal/matrix"
+)
+
+// A System is linear constraints: bounds, and rows that are at most their right
+// sides, or equal to them.
+type System struct {
+	Rows         *matrix.CSR
+	RHS          []float64
+	Equal        []bool
+	Lower, Upper []float64
+}
+
+// Lift returns the problem of F = Jx + q on the system, as one on a box in x and
+// the rows' multipliers. J and q may leave out the last variables, and J may be nil.
+func (c *System) Lift(j *matrix.CSR, q []float64) Problem {
+	n, m := len(c.Lower), len(c.RHS)
+	if m == 0 && j != nil && j.Rows == n {
+		return Problem{j, q, c.Lower, c.Upper}
+	}
+	if j == nil {
+		j = new(matrix.CSR)
+	}
+	var b matrix.Builder
+	b.Grow(n+m, len(j.Value)+2*len(c.Rows.Value))
+	columns := c.Rows.Transpose()
+	for i := range n {
+		if i < j.Rows {
+			b.AddRow(j, i, 0, 1)
+		}
+		b.AddRow(columns, i, n, 1)
+		b.EndRow()
+	}
+	p := Problem{
+		Q:     slices.Concat(q, make([]float64, n-len(q)), c.RHS),
+		Lower: slices.Concat(c.Lower, make([]float64, m)), Upper: slices.Concat(c.Upper, slices.Repeat([]float64{math.Inf(1)}, m)),
+	}
+	for i, equal := range c.Equal {
+		b.AddRow(c.Rows, i, 0, -1)
+		if b.EndRow(); equal {
+			p.Lower[n+i] = math.Inf(-1)
+		}
+	}
+	p.M = b.Matrix(n + m)
+	return p
+}

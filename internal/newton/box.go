@@ -1,0 +1,90 @@
+package newton
+
+import (
+	"slices"
+
+	"github.com/vi/vi/internal/lcp"
+	"github.com/vi/vi/internal/matrix"
+	"github.com/vi/vi/internal/vec"
+)
+
+// box solves on a polyhedral set, which is a box once its rows have multipliers.
+// A point v is x, then the set's auxiliary variables, then those multipliers.
+type box struct {
+	*Jump
+	system *lcp.System
+	solver lcp.Solver
+	n      int
+	aim    float64 // the residual to reach
+
+	frame lcp.Problem // the lifted problem without F
+	tried bool        // a linear problem has had its one direct attempt
+}
+
+func newBox(j *Jump) *box {
+	b := &box{Jump: j, system: j.C.Shape().System(), n: len(j.x0), aim: j.tolerance / 2}
+	b.solver.Poll, b.frame = j.poll, b.system.Lift(nil, nil)
+	if len(b.system.RHS) > 0 {
+		b.aim /= 1e3 // a projection can magnify what is left in the rows
+	}
+	return b
+}
+
+// linearise returns the lifted linear problem at x, where F is fx.
+func (b *box) linearise(j *matrix.CSR, x, fx []float64) lcp.Problem {
+	q := make([]float64, b.n)
+	if constant := b.source.Constant(); constant != nil {
+		q = constant
+	} else {
+		j.MulAdd(q, x, make([]float64, b.n))
+		vec.Mix(q, 1, fx, -1, q)
+	}
+	return b.system.Lift(j, q)
+}
+
+func (b *box) load(p lcp.Problem, v []float64) error {
+	if err := b.solver.Load(p, v); err != nil {
+		return err
+	}
+	return b.pace.check(b.solver.Cost())
+}
+
+func (b *box) run(x []float64) (outcome, error) {
+	v := append(x, make([]float64, len(b.frame.Q)-b.n)...)
+	if !b.source.Linear() || b.tried {
+		return b.josephy(v)
+	}
+	j, err := b.jacobian(x, nil)
+	if err == nil && !b.solver.Loaded() {
+		err = b.load(b.linearise(j, nil, nil), nil)
+	}
+	if err != nil {
+		return outcome{}, err
+	}
+	b.tried = true
+	z := slices.Clone(v)
+	q, err := b.solver.Insist(z, b.aim)
+	if err == nil && !b.reached(q.Residual, q.Floor) && !b.solver.Monotone() {
+		return b.josephy(v)
+	}
+	return b.outcome(z, q.Residual, q.Floor), err
+}
+
+// nearFloor is how far above the estimate of rounding a residual may be, and still
+// be put down to it.
+const nearFloor = 4
+
+// reached reports whether a point is as good as is wanted or can be had. A point that
+// has run away has a high floor too, so the residual must have fallen a long way.
+func (b *box) reached(residual, floor float64) bool {
+	const longWay = 1e-4
+	return residual <= b.tolerance || residual <= nearFloor*floor && residual <= longWay*b.pace.rate.First()
+}
+
+func (b *box) outcome(v []float64, residual, floor float64) outcome {
+	o := outcome{x: v[:b.n], residual: residual, solved: b.reached(residual, floor)}
+	if o.solved {
+		o.floor = floor
+	}
+	return o
+}

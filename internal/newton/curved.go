@@ -1,0 +1,3 @@
+package newton
+
+func (j *Jump) onCurved(x []float64) (outcome, error) { return outcome{}, nil }

@@ -1,0 +1,208 @@
+package newton
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/vi/vi/internal/lcp"
+	"github.com/vi/vi/internal/matrix"
+	"github.com/vi/vi/internal/vec"
+)
+
+// N. Josephy's method solves the linearised problem, and searches the way there.
+var (
+	maxJacobians = 60
+	patience     = 10 // Jacobians in which the merit must halve
+
+	remember = 5    // merits, the largest of which a step has to beat
+	descent  = 1e-4 // Armijo's
+	shortest = 1e-3 // step along the way; for less, the linear problem is damped instead
+
+	firstDamping, dampingGrowth, maxDampings = 1e-4, 30.0, 6
+	Trace                                    bool
+)
+
+// A point is v and the lifted F there.
+type point struct{ v, f []float64 }
+
+func newPoint(v []float64) point { return point{v, make([]float64, len(v))} }
+
+// at evaluates p, first taking it into the set, and reports whether F is finite.
+// It leaves F(x) alone in fx.
+func (b *box) at(p point, fx []float64) (bool, error) {
+	vec.Bounds{Lower: b.frame.Lower, Upper: b.frame.Upper}.Clamp(p.v, p.v)
+	x := p.v[:b.n:b.n]
+	if b.host.Inside() && len(b.system.RHS) > 0 {
+		if err := cmp.Or(b.C.Pull(x), b.poll(b.C.Traits().Cost)); err != nil {
+			return false, err
+		}
+	}
+	finite, err := b.evaluate(fx, x)
+	b.frame.M.MulAdd(p.f, p.v, b.frame.Q)
+	floats.Add(p.f[:b.n], fx)
+	return finite, err
+}
+
+func (b *box) residual(p point) float64 {
+	return vec.NormOf(len(p.v), func(i int) float64 {
+		return vec.Clamp(p.f[i], p.v[i]-b.frame.Upper[i], p.v[i]-b.frame.Lower[i])
+	})
+}
+
+// A walk is one run of the method.
+type walk struct {
+	*box
+	now, trial  point
+	fx, fxTrial []float64
+	move        []float64 // from the point before
+	gauge       lcp.Gauge
+	merits      []float64 // of the last points, relative to the current one's
+	damping     float64
+	floor       float64
+}
+
+func (b *box) josephy(v []float64) (best outcome, err error) {
+	w := &walk{box: b, now: newPoint(v), trial: newPoint(make([]float64, len(v))), merits: []float64{1}}
+	vec.Make(b.n, &w.fx, &w.fxTrial, &w.move)
+	if finite, err := b.at(w.now, w.fx); !finite {
+		return best, err
+	}
+	var j *matrix.CSR
+	progress, idle := 1.0, 0
+	for k := 0; k < maxJacobians && idle < patience; k++ {
+		if j == nil {
+			if j, err = b.jacobian(w.now.v[:b.n], w.move); err != nil {
+				return best, err
+			}
+		}
+		gain, err := w.step(j, k)
+		if err != nil || gain < 0 {
+			return best, err
+		}
+		residual := b.residual(w.now)
+		if Trace {
+			fmt.Printf("  %d gain %.2g res %.2g floor %.1g damp %.1g  %.4g\n", k, gain, residual, w.floor, w.damping, w.now.v[:min(len(w.now.v), 8)])
+		}
+		if best.x == nil || residual < best.residual {
+			best = b.outcome(slices.Clone(w.now.v), residual, w.floor)
+		}
+		if residual <= b.aim || best.solved && (gain > 0.25 || residual <= w.floor) {
+			break
+		}
+		if progress, idle = progress*gain, idle+1; progress < 0.5 {
+			progress, idle = 1, 0
+		}
+		if !w.predicted(j) {
+			j = nil
+		}
+	}
+	return best, nil
+}
+
+// predicted reports whether j foretold the last change of F so well that a new
+// Jacobian would gain nothing.
+func (w *walk) predicted(j *matrix.CSR) bool {
+	const agreement = 1e-6
+	for i := range w.n {
+		miss, terms := w.fx[i]-w.fxTrial[i], 0.0
+		index, values := j.Row(i)
+		for k, col := range index {
+			miss, terms = miss-values[k]*w.move[col], terms+math.Abs(values[k]*w.move[col])
+		}
+		if !(math.Abs(miss) <= agreement*terms+4*vec.Epsilon*math.Abs(w.fx[i])) {
+			return false
+		}
+	}
+	// Where the Jacobian is ill-conditioned, its last digits count too.
+	return w.merits[len(w.merits)-2] > 1e3
+}
+
+// step moves on to a better point, and returns the ratio of the merits, or −1 if
+// it finds none.
+func (w *walk) step(j *matrix.CSR, k int) (gain float64, err error) {
+	linear := w.linearise(j, w.now.v[:w.n], w.fx)
+	if err := w.load(linear, w.now.v); err != nil {
+		return 0, err
+	}
+	w.gauge = w.solver.Gauge(w.frame.Lower, w.frame.Upper)
+	merit, target := w.gauge.Merit(w.now.v, w.now.f), make([]float64, len(w.now.v))
+	for range maxDampings {
+		if w.damping > 0 {
+			if err := w.load(w.damped(linear), w.now.v); err != nil {
+				return 0, err
+			}
+		}
+		copy(target, w.now.v)
+		q, err := w.solver.Solve(target, min(w.aim/2, 1e-3*w.residual(w.now)), true)
+		if err != nil {
+			return 0, err
+		}
+		w.floor = q.Floor
+		length, reached, err := w.search(target, merit)
+		if err != nil {
+			return 0, err
+		}
+		if length == 0 && w.reached(w.residual(w.now), w.floor) {
+			clear(w.move)
+			w.merits = append(w.merits, 1)
+			return 1, nil
+		} else if length == 0 {
+			w.damping = max(dampingGrowth*w.damping, firstDamping)
+			continue
+		}
+		if w.damping /= dampingGrowth; w.damping < firstDamping*1e-6 {
+			w.damping = 0
+		}
+		w.now, w.trial, w.fx, w.fxTrial = w.trial, w.now, w.fxTrial, w.fx
+		vec.Mix(w.move, 1, w.now.v[:w.n], -1, w.trial.v[:w.n])
+		gain = reached / merit
+		floats.Scale(1/max(gain, vec.Epsilon), w.merits)
+		w.merits = append(w.merits[max(0, len(w.merits)+1-remember):], 1)
+		return gain, nil
+	}
+	return -1, nil
+}
+
+// damped adds a pull towards the current point.
+func (w *walk) damped(p lcp.Problem) lcp.Problem {
+	pull := make([]float64, len(p.Q))
+	p.Q = slices.Clone(p.Q)
+	for i := range pull {
+		pull[i] = w.damping / (w.gauge.Unit[i] * w.gauge.Weight[i])
+		p.Q[i] -= pull[i] * w.now.v[i]
+	}
+	p.M = p.M.PlusDiagonal(pull)
+	return p
+}
+
+// search leaves in w.trial a point on the way to target that is good enough. It
+// returns the share of the way, or 0 if there is none, and the merit there.
+func (w *walk) search(target []float64, merit float64) (length, reached float64, err error) {
+	if slices.Equal(target, w.now.v) || vec.FirstNonFinite(target) >= 0 {
+		return 0, 0, nil
+	}
+	limit := merit * slices.Max(w.merits)
+	for length = 1; length >= shortest; {
+		vec.Mix(w.trial.v, 1-length, w.now.v, length, target)
+		finite, err := w.at(w.trial, w.fxTrial)
+		if err != nil && !mild(err) {
+			return 0, 0, err
+		}
+		if finite {
+			if reached = w.gauge.Merit(w.trial.v, w.trial.f); reached <= limit-descent*length*merit {
+				return length, reached, nil
+			}
+		}
+		const shortOfAPole = 0.95 // a target on a bound is often just where F has one
+		if !finite && length == 1 {
+			length = shortOfAPole
+		} else {
+			length /= 2
+		}
+	}
+	return 0, 0, nil
+}

@@ -1,0 +1,193 @@
+// Package newton guesses a solution by factorising the Jacobian. It is one more
+// kind of jump: the engine tries the guess, and may refuse it. Where it finds none,
+// it looks for a certificate that there is none.
+package newton
+
+import (
+	"cmp"
+	"errors"
+	"slices"
+
+	"github.com/vi/vi/internal/derive"
+	"github.com/vi/vi/internal/fault"
+	"github.com/vi/vi/internal/jump"
+	"github.com/vi/vi/internal/matrix"
+	"github.com/vi/vi/internal/sparse"
+	"github.com/vi/vi/internal/step"
+	"github.com/vi/vi/internal/vec"
+)
+
+// A Host is the solve that a jump belongs to.
+type Host interface {
+	// Inside reports whether F may be evaluated only in C.
+	Inside() bool
+
+	// Wait is called about every millisecond of a jump. An error ends it.
+	Wait() error
+
+	// Infeasible returns an error if it can show that a saddle's constraints have
+	// no common point in its set. z is the best point so far.
+	Infeasible(z []float64) error
+}
+
+// Jump is a jump.Kind. Until its first attempt it only counts, and allocates nothing.
+type Jump struct {
+	*step.Problem
+	source    *derive.Source
+	host      Host
+	x0        []float64
+	tolerance float64
+
+	pace     pace
+	deriver  derive.Deriver
+	failures int
+	rescues  int
+	unpolled float64 // work since the host last heard of it
+
+	converged bool // the last guess
+	floor     float64
+	skipped   error // why no more attempts are made
+	box       *box
+}
+
+// New returns the jump for a solve from x0.
+func New(p *step.Problem, source *derive.Source, host Host, x0 []float64, tolerance float64) Jump {
+	return Jump{Problem: p, source: source, host: host, x0: x0, tolerance: tolerance, pace: newPace(source, len(x0), p.C.Traits().Cost+p.Space.Cost())}
+}
+
+// Floor returns the residual that rounding allows at the solution, or 0 if no
+// attempt has come that far.
+func (j *Jump) Floor() float64 { return j.floor }
+
+// Note returns what to say of a failed solve, if anything.
+func (j *Jump) Note() string {
+	if j.skipped == nil {
+		return ""
+	}
+	return "Newton steps were skipped: " + j.skipped.Error()
+}
+
+// Propose makes an attempt if that promises to save work.
+func (j *Jump) Propose(dst []float64, s *jump.State, _ float64) (jump.Style, error) {
+	if !j.pace.due(s.K, s.Least, j.tolerance) || j.skipped != nil {
+		return jump.None, nil
+	}
+	if found, err := j.attempt(dst, s.Best, s.Least, false); !found {
+		return jump.None, err
+	}
+	return jump.Far, nil
+}
+
+// Good keeps a guess that either measure finds better. Near a solution both are
+// mostly rounding, so one that has converged need only suit S.
+func (j *Jump) Good(it *step.Iteration, s *jump.State) bool {
+	return it.Merit() <= s.Merit || max(it.Bound(), it.Gap) <= s.Least || j.converged && it.Gap <= s.Least
+}
+
+// Refused drops the floor, which was that of the guess.
+func (j *Jump) Refused(*jump.State) { j.floor = 0 }
+
+// Rescue makes an attempt for a solve that would otherwise fail. It reports whether
+// dst holds a point to go on from.
+func (j *Jump) Rescue(dst, best []float64, least float64) (bool, error) {
+	const maxRescues = 2
+	if j.rescues++; j.rescues > maxRescues || j.skipped != nil || j.floor > 0 || !j.pace.affordable() {
+		return false, nil
+	}
+	return j.attempt(dst, best, least, true)
+}
+
+// An outcome is what an attempt came to.
+type outcome struct {
+	x        []float64
+	residual float64
+	floor    float64 // if it converged
+	solved   bool    // to the tolerance, or to the floor
+}
+
+// errLater says that the factorisation has turned out too dear for now.
+var errLater = errors.New("not yet")
+
+func (j *Jump) attempt(dst, best []float64, least float64, urgent bool) (found bool, err error) {
+	j.deriver.Source, j.deriver.F, j.deriver.C, j.deriver.Poll = j.source, j.F, j.C, j.poll
+	j.pace.urgent = urgent
+	o, err := j.search(best)
+	if err == errLater {
+		return false, nil
+	}
+	j.pace.attempted()
+	switch {
+	case errors.Is(err, sparse.ErrTooLarge), err == derive.ErrTooMany:
+		j.skipped, err = err, nil
+	case err == fault.ErrLimit: // the host will see that itself
+		return false, nil
+	case err != nil && !mild(err):
+		return false, err
+	}
+	if !o.solved {
+		j.failures++
+		if err := j.verdict(best); err != nil && !mild(err) && err != fault.ErrLimit && !errors.Is(err, sparse.ErrTooLarge) && err != derive.ErrTooMany {
+			return false, err
+		}
+	}
+	const gain = 100 // a failed attempt may be at a false minimum, so it has to be well ahead
+	if o.x == nil || !o.solved && (urgent || !(o.residual < least/gain)) {
+		return false, nil
+	}
+	copy(dst, o.x)
+	j.floor, j.converged = o.floor, o.solved
+	return true, nil
+}
+
+// mild reports whether err ends only an attempt, and not the solve.
+func mild(err error) bool { return err == derive.ErrUndefined || step.Avoidable(err) }
+
+// search starts from the best point, and after a failure from x0 too: for an F
+// that is not monotone the iteration may have led away from every solution.
+func (j *Jump) search(best []float64) (outcome, error) {
+	run := j.onCurved
+	if !j.C.Shape().Curved {
+		if j.box == nil {
+			j.box = newBox(j)
+		}
+		run = j.box.run
+	}
+	o, err := run(slices.Clone(best))
+	if o.solved || err != nil && !mild(err) || j.source.Linear() || j.failures > 0 {
+		return o, err
+	}
+	start := slices.Clone(j.x0)
+	if err := j.C.Pull(start); err != nil || slices.Equal(start, best) {
+		return o, err
+	}
+	other, err := run(start)
+	if other.solved || o.x == nil || other.x != nil && other.residual < o.residual {
+		return other, err
+	}
+	return o, err
+}
+
+// poll is the sparse.Poll of all that an attempt does.
+func (j *Jump) poll(work float64) error {
+	const between = 1e6 // nanoseconds
+	j.pace.work += work
+	if j.unpolled += work; j.unpolled < between {
+		return nil
+	}
+	j.unpolled = 0
+	return j.host.Wait()
+}
+
+// evaluate sets dst = F(x), and reports whether that is finite.
+func (j *Jump) evaluate(dst, x []float64) (bool, error) {
+	err := cmp.Or(j.F.Apply(dst, x), j.poll(j.pace.sizes.Evaluation))
+	return err == nil && vec.FirstNonFinite(dst) < 0, err
+}
+
+func (j *Jump) jacobian(x, move []float64) (*matrix.CSR, error) {
+	m, err := j.deriver.At(derive.Site{X: x, Move: move, Inside: j.host.Inside()})
+	if err == derive.ErrUndefined && !j.host.Inside() && !j.C.Traits().Box {
+		return j.deriver.At(derive.Site{X: x, Move: move, Inside: true})
+	}
+	return m, err
+}

@@ -1,0 +1,103 @@
+package newton
+
+import (
+	"fmt"
+
+	"github.com/vi/vi/internal/derive"
+	"github.com/vi/vi/internal/forecast"
+)
+
+// pace decides when to attempt a jump, by counted work and never by the clock. All
+// costs are nanoseconds on a typical core.
+//
+// An attempt is due once iterating has cost twice as much, so a needless one adds
+// half to the time at the most. It is due far sooner if, at the recent rate, the
+// iterations still to come would cost more than the attempt.
+type pace struct {
+	sizes     derive.Sizes
+	iteration float64 // the cost of one
+	jacobians float64 // that an attempt takes
+	cost      float64 // of an attempt; a lower bound until the first analysis
+
+	spent     float64 // on iterations since the last attempt
+	work      float64 // on the current attempt
+	remaining float64 // predicted
+	urgent    bool
+	attempts  int
+	checked   float64 // the cost that check has taken
+
+	rate forecast.Rate
+}
+
+const (
+	overhead       = 60e3 // of any attempt
+	factorisations = 18   // in a typical attempt
+	newtonSteps    = 4    // likewise, for a nonlinear F
+
+	early, late = 1.0 / 16, 2 // times the cost of an attempt
+
+	// A forecast is poor at first. So the work to come and the work done, each in
+	// attempts, must have this product.
+	sure      = 1
+	firstLook = 48 // iterations; the rate says little before
+
+	// Before giving up, a solve makes an attempt that costs up to this, or a multiple
+	// of what it has spent.
+	alwaysAffordable, affordableTimes = 5e9, 10
+)
+
+func newPace(source *derive.Source, n int, projection float64) pace {
+	p := pace{sizes: source.Sizes(n), jacobians: newtonSteps}
+	if source.Linear() {
+		p.jacobians = 1
+	}
+	p.iteration = 300 + 6*float64(n) + 2*p.sizes.Evaluation + projection
+	p.learn(100*float64(n) + 8*p.sizes.Entries)
+	return p
+}
+
+// learn takes the cost of one factorisation, with all that goes with it.
+func (p *pace) learn(step float64) {
+	p.cost = overhead + p.jacobians*p.sizes.Jacobian + factorisations*step
+}
+
+// due is called once an iteration.
+func (p *pace) due(k int, least, tolerance float64) bool {
+	p.spent += p.iteration
+	if p.rate.Note(k, least); k < firstLook && p.spent < late*p.cost || p.spent < early*p.cost {
+		return false
+	}
+	p.remaining = p.iteration * p.rate.Remaining(k, least, tolerance)
+	if Trace && k%16 == 0 {
+		fmt.Printf("k %d least %.2g spent %.2g cost %.2g rem %.2g\n", k, least, p.spent, p.cost, p.remaining)
+	}
+	return p.ripe()
+}
+
+func (p *pace) ripe() bool {
+	if p.urgent {
+		return p.affordable()
+	}
+	return p.spent >= late*p.cost || p.attempts == 0 && p.spent >= early*p.cost && p.remaining*p.spent > sure*p.cost*p.cost
+}
+
+func (p *pace) affordable() bool { return p.cost <= max(alwaysAffordable, affordableTimes*p.spent) }
+
+// attempted makes each attempt wait twice as long as the one before.
+func (p *pace) attempted() {
+	p.cost = max(p.cost, p.work/late, p.spent)
+	p.spent, p.work, p.urgent = 0, 0, false
+	p.attempts++
+}
+
+// check takes the true cost of a factorisation, before the first attempt makes one.
+func (p *pace) check(step float64) error {
+	if p.attempts == 0 && p.checked == 0 {
+		p.checked = step
+		if p.learn(step); !p.ripe() {
+			p.work, p.urgent = 0, false
+			return errLater
+		}
+	}
+	return nil
+}

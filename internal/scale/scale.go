@@ -1,0 +1,179 @@
+// Package scale learns weights for the inner product, so that the user need not
+// care about units.
+package scale
+
+import (
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/vi/vi/internal/derive"
+	"github.com/vi/vi/internal/forecast"
+	"github.com/vi/vi/internal/sets"
+	"github.com/vi/vi/internal/step"
+	"github.com/vi/vi/internal/vec"
+)
+
+var (
+	FirstLook = 8 // iterations; by then x has left a start that may not be typical
+	Spacing   = 4 // each look comes this many times later than the one before
+	maxLooks  = 8 // so the norm changes finitely often, as the proof needs
+
+	worthwhile = 40.0 // iterations still to come, below which a look cannot pay
+
+	// New weights cost the history of the jumps, and have noise of their own. So they
+	// must differ from the old by this much in the logarithm: over all variables,
+	// or at the stiffest or the softest one.
+	Spread, stiffest, softest = 0.9, 2.0, 5.0
+
+	widest = 1e-40 // the least weight, for a largest of 1
+	Trace  bool
+)
+
+// A Learner looks at F now and then, while progress is slow.
+type Learner struct {
+	*step.Problem
+	deriver   derive.Deriver
+	tolerance float64
+	rate      forecast.Rate
+	random    rand.PCG
+	undefined bool // F is so outside C
+
+	k, next, looks int
+	w, old         []float64 // proposed, and in use
+	point, value   []float64
+	base, squares  []float64
+	anchor         []float64 // y at the last look, for a saddle
+}
+
+// New returns a learner with no memory of its own yet.
+func New(p *step.Problem, source *derive.Source, tolerance float64) Learner {
+	return Learner{
+		Problem: p, tolerance: tolerance, next: FirstLook,
+		deriver: derive.Deriver{Source: source, F: p.F, C: p.C, Poll: func(float64) error { return nil }},
+	}
+}
+
+// Ready makes room. Until then the learner only counts.
+func (l *Learner) Ready(n int, arena *vec.Arena) {
+	if l.w == nil {
+		arena.Make(n, &l.w, &l.point, &l.value, &l.base, &l.squares)
+	}
+}
+
+// Learn is called once an iteration. It returns better weights, the largest of
+// which is 1, and a τ to go with them, or nil. The weights are on loan.
+func (l *Learner) Learn(it *step.Iteration, least float64, inside bool) (w []float64, tau float64, err error) {
+	l.k++
+	if l.rate.Note(l.k, least); l.k < l.next || l.looks == maxLooks || l.w == nil {
+		return nil, 0, nil
+	}
+	if l.next = 2 * l.k; l.rate.Remaining(l.k, least, l.tolerance) < worthwhile || it.D <= it.Rounding {
+		return nil, 0, nil
+	}
+	l.next, l.looks, l.old = Spacing*l.k, l.looks+1, l.Space.Weights()
+	if !l.adjustable() {
+		l.looks = maxLooks
+		return nil, 0, nil
+	}
+	found, err := l.fromProbes(it, inside)
+	if found && l.jacobianIsCheap() {
+		_, err = l.fromJacobian(it.Y, inside)
+	}
+	if !found || err != nil {
+		return nil, 0, err
+	}
+	l.balance(it.Y)
+	top := slices.Max(l.w)
+	for i, v := range l.w {
+		l.w[i] = max(v/top, widest)
+	}
+	if l.admit(l.w); vec.FirstNonFinite(l.w) >= 0 || !l.differs(l.w, l.old) {
+		return nil, 0, nil
+	}
+	// Rows have norms near 1 in the new norm, and the whole of J a somewhat larger one.
+	const firstStep = 0.4
+	rest := slices.Max(l.w)
+	floats.Scale(1/rest, l.w)
+	return l.w, firstStep / (top * rest), nil
+}
+
+func (l *Learner) admit(w []float64) {
+	if l.C.Set().Admit(w); l.S != nil {
+		l.S.Admit(w)
+	}
+}
+
+// adjustable reports whether the set and the map take any but equal weights.
+func (l *Learner) adjustable() bool {
+	if l.looks > 1 || l.S == nil && l.C.Traits().Box {
+		return true
+	}
+	for i := range l.w {
+		l.w[i] = float64(i + 1)
+	}
+	l.admit(l.w)
+	return !sets.Level(l.w)
+}
+
+// differs compares weights, up to a common factor.
+func (l *Learner) differs(w, old []float64) bool {
+	var sum, squares float64
+	low, high := math.Inf(1), math.Inf(-1)
+	for i, v := range w {
+		change := math.Ln2 * vec.Log2(v/vec.Weight(old, i))
+		sum, squares, low, high = sum+change, squares+change*change, min(low, change), max(high, change)
+	}
+	mean := sum / float64(len(w))
+	if Trace {
+		fmt.Printf("k %d sd %.2f hi %.2f lo %.2f\n", l.k, math.Sqrt(squares/float64(len(w))-mean*mean), high-mean, mean-low)
+	}
+	return squares/float64(len(w))-mean*mean > Spread*Spread || high-mean > stiffest || mean-low > softest
+}
+
+// balance shifts weight between a saddle's variables and its multipliers, so that
+// both have lately moved as far. That leaves the terms that couple them as they are.
+func (l *Learner) balance(y []float64) {
+	saddle := l.deriver.Source.Saddle
+	if saddle == nil || saddle.Dim == len(y) {
+		return
+	}
+	if l.anchor == nil {
+		l.anchor = make([]float64, len(y))
+	}
+	vec.Mix(l.anchor, 1, y, -1, l.anchor)
+	n := saddle.Dim
+	// F's own terms need the weight that x has, so x never gets less, if there are any.
+	factor := vec.WeightedNorm(l.anchor[n:], l.w[n:]) / vec.WeightedNorm(l.anchor[:n], l.w[:n])
+	if copy(l.anchor, y); !(factor > 0) || math.IsInf(factor, 0) {
+		return
+	}
+	if inner := saddle.Inner.Sizes(n); inner.Entries > 0 || saddle.Curved > 0 {
+		factor = max(factor, 1)
+	}
+	const most = 1e4 // multipliers that run away must not take the weights along
+	factor = vec.Clamp(factor, 1/most, most)
+	floats.Scale(factor, l.w[:n])
+	floats.Scale(1/factor, l.w[n:])
+}
+
+// rescale multiplies each weight by the size of its row. Rows of no size get a
+// typical weight. It reports false if all are such.
+func (l *Learner) rescale(sizes []float64) bool {
+	var sum, count float64
+	for i, size := range sizes {
+		if l.w[i] *= size; l.w[i] > 0 && vec.IsFinite(l.w[i]) {
+			sum, count = sum+vec.Log2(l.w[i]), count+1
+		}
+	}
+	typical := math.Exp2(sum / count)
+	for i, v := range l.w {
+		if !(v > 0 && vec.IsFinite(v)) {
+			l.w[i] = typical
+		}
+	}
+	return count > 0
+}
