@@ -7,8 +7,11 @@ import (
 
 	"github.com/vi/vi/internal/check"
 	"github.com/vi/vi/internal/fault"
+	"github.com/vi/vi/internal/matrix"
 	"github.com/vi/vi/internal/sets"
+	"github.com/vi/vi/internal/space"
 	"github.com/vi/vi/internal/step"
+	"github.com/vi/vi/internal/vec"
 )
 
 // given is the arguments of a solve.
@@ -52,13 +55,39 @@ func checkProblem(ctx context.Context, f Operator, name string, x []float64) err
 func (g *given) jumps() bool { return g.settings.Step == 0 && g.settings.Memory >= 0 }
 
 // learns reports whether it may choose its own norm too.
-func (g *given) learns() bool { return g.jumps() && g.settings.Weights == nil }
+func (g *given) learns() bool {
+	return g.jumps() && g.settings.Weights == nil && g.settings.InnerProduct == nil
+}
 
 // bind readies the set, and the map if there is one, for b's norm.
 func (g *given) bind(b binding) (set sets.Set, m sets.Map, err error) {
 	b.ctx, b.n = g.ctx, len(g.x0)
-	if set, err = b.set("the set c", g.c); err == nil && g.modified {
+	if set, err = b.projection("the set c", g.c); err == nil && g.modified {
 		m, err = b.nonexpansive("the map m", g.m)
+	}
+	return set, m, err
+}
+
+// furnish gives a space the inner product that the user asked for, and binds for it.
+func (g *given) furnish(in *space.Space, arena *vec.Arena) (set sets.Set, m sets.Map, err error) {
+	const name = "Settings.InnerProduct"
+	b := binding{w: g.settings.Weights}
+	if g.settings.InnerProduct != nil {
+		if b.gram, b.w, err = space.ReadGram(g.ctx, name, g.settings.InnerProduct, len(g.x0)); err != nil {
+			return nil, nil, err
+		}
+	}
+	set, m, err = g.bind(b)
+	if err != nil && g.settings.InnerProduct != nil && b.gram == nil { // not every set takes a diagonal G as weights
+		if b.gram, err = space.NewGram(g.ctx, name, matrix.Diagonal(b.w), b.w); err == nil {
+			b.w = nil
+			set, m, err = g.bind(b)
+		}
+	}
+	if b.gram != nil {
+		in.Adopt(b.gram)
+	} else if b.w != nil {
+		in.Weigh(b.w, arena)
 	}
 	return set, m, err
 }
@@ -81,12 +110,13 @@ func (g *given) Observe(k int, it *step.Iteration, residual float64) error {
 }
 
 // A binding readies sets and maps for vectors of length n, in the norm with
-// weights w. A public value never changes; its bound form owns any state.
+// weights w or matrix gram. A public value never changes; its bound form owns any state.
 type binding struct {
 	ctx   context.Context
 	n     int
 	w     []float64
-	depth int // of the value within others
+	gram  *space.Gram // in place of w
+	depth int         // of the value within others
 }
 
 // builtInSet and builtInMap are what our own types have.
@@ -116,6 +146,16 @@ var ourPath = reflect.TypeFor[Settings]().PkgPath()
 const maxDepth = 100
 
 var errTooDeep = fault.Invalid("sets or maps are nested more than %d deep; does one contain itself?", maxDepth)
+
+// projection binds a whole set. The sets within it see only diagonal norms.
+func (b binding) projection(name string, c ConvexSet) (sets.Set, error) {
+	if b.gram == nil {
+		return b.set(name, c)
+	}
+	return sets.InGram(b.ctx, func(w []float64) (sets.Set, error) {
+		return binding{ctx: b.ctx, n: b.n, w: w, depth: b.depth}.set(name, c)
+	}, b.gram)
+}
 
 func (b binding) set(name string, c ConvexSet) (sets.Set, error) {
 	if check.IsNil(c) {

@@ -157,10 +157,7 @@ func (e *engine) assemble() error {
 	}
 	n, s := len(g.x0), &g.settings
 	e.arena.Reset()
-	if s.Weights != nil {
-		e.space.Weigh(s.Weights, &e.arena)
-	}
-	set, m, err := g.bind(binding{w: e.space.Weights()})
+	set, m, err := g.furnish(&e.space, &e.arena)
 	if err != nil {
 		return err
 	}
@@ -173,7 +170,7 @@ func (e *engine) assemble() error {
 	e.judge = judge.New(&e.problem, g, n, judge.Options{Tolerance: s.Tolerance, Limit: s.MaxIterations, Fixed: s.Step}, &e.arena)
 	if g.jumps() {
 		e.source = sourceOf(g.f)
-		e.newton = newton.New(&e.problem, &e.source, e, g.x0, s.Tolerance)
+		e.newton = newton.New(&e.problem, &e.source, e, g.x0, s.Tolerance, &e.arena)
 		e.learner = scale.New(&e.problem, &e.source, s.Tolerance)
 		e.jumps.Init(n, s.Memory, s.MaxIterations, &e.newton, &e.space, &e.arena)
 	}
@@ -218,6 +215,8 @@ func (e *engine) rescue(end error) (again bool, err error) {
 // Inside, Wait and Infeasible are what a Newton jump asks of its solve.
 
 func (e *engine) Inside() bool { return e.stepper.Inside() }
+
+func (e *engine) Tau() float64 { return e.stepper.Tau() }
 
 func (e *engine) Wait() error {
 	if err := e.given.ctx.Err(); err != nil {

@@ -27,13 +27,15 @@ func (b binding) all(name string, maps []NonexpansiveMap) (bound []sets.Map, err
 }
 
 // Projection is the [NonexpansiveMap] that projects onto Set, and so fixes just
-// its points. In a solve with Weights it projects in their norm.
+// its points. In a solve with Weights or an InnerProduct it projects in that norm.
 type Projection struct{ Set ConvexSet }
 
 // Map sets dst = S(x).
 func (p Projection) Map(dst, x []float64) error { return applyOnce(p.bindMap, dst, x, nil) }
 
-func (p Projection) bindMap(to binding) (sets.Map, error) { return to.set("Projection.Set", p.Set) }
+func (p Projection) bindMap(to binding) (sets.Map, error) {
+	return to.projection("Projection.Set", p.Set)
+}
 
 // Composition applies its maps from last to first: Composition{S, T} is S∘T.
 //

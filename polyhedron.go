@@ -157,7 +157,7 @@ func bindPolyhedron(name string, p *project.Polyhedron, to binding) (sets.Set, e
 	if err := check.Dim(name, p.Dim(), to.n); err != nil {
 		return nil, err
 	}
-	return sets.Polyhedron(to.ctx, p, to.w)
+	return sets.Polyhedron(to.ctx, p, to.w), nil
 }
 
 // An AffineSet is {x : Ax = b}. Make one with [NewAffineSet].

@@ -51,6 +51,8 @@ package vi
 import (
 	"cmp"
 
+	"gonum.org/v1/gonum/mat"
+
 	"github.com/vi/vi/internal/check"
 	"github.com/vi/vi/internal/fault"
 	"github.com/vi/vi/internal/vec"
@@ -93,6 +95,12 @@ type Settings struct {
 	// Observer is called once an iteration, from k = 0. If it returns an error,
 	// the solve ends with that error.
 	Observer func(Iteration) error
+
+	// InnerProduct, if not nil, is a symmetric positive definite G, sparse or dense,
+	// and the method runs in ⟨u, v⟩ = uᵀGv. With the stiffness matrix of a mesh, the
+	// number of iterations does not grow as the mesh is refined. It changes neither
+	// the solutions nor the meaning of Tolerance, and does not go with Weights.
+	InnerProduct mat.Matrix
 }
 
 // An Iteration is what an Observer sees. X and Y are on loan for the call: copy
@@ -135,6 +143,9 @@ func (s *Settings) complete(n int) error {
 	}
 	err := cmp.Or(number("Tolerance", s.Tolerance), number("MaxIterations", float64(s.MaxIterations)),
 		number("Step", s.Step), number("InitialStep", s.InitialStep), check.Weights("Settings.Weights", s.Weights, n))
+	if s.InnerProduct != nil && s.Weights != nil {
+		err = fault.Invalid("Settings.InnerProduct and Settings.Weights are both set; give one")
+	}
 	s.Tolerance, s.MaxIterations = cmp.Or(s.Tolerance, defaultTolerance), cmp.Or(s.MaxIterations, defaultIterations)
 	return err
 }

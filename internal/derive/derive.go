@@ -157,6 +157,8 @@ type Deriver struct {
 	Poll   sparse.Poll
 
 	constant *matrix.CSR
+	learned  *Pattern
+	lessons  int       // how often it has been learned
 	steps    []float64 // for each variable, the difference step that last worked
 	terms    []float64 // for each row, Σ|Jᵢⱼxⱼ| at the last Jacobian
 }

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/vi/vi/internal/matrix"
+	"github.com/vi/vi/internal/sets"
 	"github.com/vi/vi/internal/vec"
 )
 
@@ -43,7 +44,7 @@ type differ struct {
 func (d *Deriver) differences(g func(dst, x []float64) error, n int, pattern *Pattern, site Site) (*matrix.CSR, error) {
 	shape := d.C.Shape()
 	f := &differ{Deriver: d, g: g, pattern: pattern, lower: shape.Lower, upper: shape.Upper, x: slices.Clone(site.X)}
-	f.project = site.Inside && (shape.Curved || len(shape.RHS) > 0)
+	f.project = site.Inside && (d.C.Traits().Curved || len(shape.RHS) > 0)
 	if f.project && slices.Contains(shape.Equal, true) {
 		f.pattern = nil // projecting spreads a move over other variables
 	}
@@ -55,6 +56,12 @@ func (d *Deriver) differences(g func(dst, x []float64) error, n int, pattern *Pa
 	}
 	vec.Make(n, &f.base, &f.change, &f.step)
 	f.moved = make([]float64, len(f.x))
+	for j := range f.step {
+		f.step[j] = max(relativeStep*math.Abs(f.x[j]), moveShare*math.Abs(vec.At(site.Move, j)))
+		if f.step[j] == 0 {
+			f.step[j] = cmp.Or(d.steps[j], relativeStep)
+		}
+	}
 	if f.project {
 		if err := f.moveInward(); err != nil {
 			return nil, err
@@ -64,21 +71,86 @@ func (d *Deriver) differences(g func(dst, x []float64) error, n int, pattern *Pa
 	if err := g(f.base, f.moved[:n:n]); err != nil || vec.FirstNonFinite(f.base) >= 0 {
 		return nil, cmp.Or(err, ErrUndefined)
 	}
-	for j := range f.step {
-		f.step[j] = max(relativeStep*math.Abs(f.x[j]), moveShare*math.Abs(vec.At(site.Move, j)))
-		if f.step[j] == 0 {
-			f.step[j] = cmp.Or(d.steps[j], relativeStep)
+	j, err := f.jacobian(n, pattern == nil && !(f.project && slices.Contains(shape.Equal, true)))
+	if err != nil {
+		return nil, err
+	}
+	clear(d.terms)
+	j.DoNonZero(func(row, col int, v float64) { d.terms[row] += math.Abs(v * f.x[col]) })
+	copy(d.steps, f.step)
+	return j, nil
+}
+
+// jacobian takes the differences. With learn set, the zeros that plain ones have
+// found serve as a pattern, for as long as that explains a move of every variable.
+func (f *differ) jacobian(n int, learn bool) (*matrix.CSR, error) {
+	if learn && f.learned != nil {
+		f.pattern = f.learned
+		columns, err := f.columns(n)
+		if err != nil {
+			return nil, err
 		}
+		j := columns.Transpose()
+		const maxLessons = 3 // after these, what still differs is a kink
+		if ok, err := f.explains(j); ok || err != nil || f.lessons == maxLessons {
+			return j, err
+		}
+		f.pattern = nil
 	}
 	columns, err := f.columns(n)
 	if err != nil {
 		return nil, err
 	}
 	j := columns.Transpose()
-	clear(d.terms)
-	j.DoNonZero(func(row, col int, v float64) { d.terms[row] += math.Abs(v * f.x[col]) })
-	copy(d.steps, f.step)
+	if learn && n > 50 && 4*len(j.Value) < n*n {
+		all := j.Plus(columns)
+		if f.learned != nil {
+			all = all.Plus(f.learned.rows)
+		}
+		f.learned = NewPattern(all)
+		f.lessons++
+	}
 	return j, nil
+}
+
+func (f *differ) explains(j *matrix.CSR) (bool, error) {
+	n := len(f.base)
+	for k := range int32(n) {
+		_, uneven := math.Modf(math.Phi * float64(k+1))
+		kept := f.step[k]
+		f.step[k] *= (1 + uneven) / 2
+		f.place(k)
+		f.step[k] = kept
+	}
+	defer copy(f.moved, f.x)
+	if err := f.measure(); err != nil {
+		return false, err
+	}
+	for i, change := range f.change {
+		terms := 0.0
+		index, values := j.Row(i)
+		for k, col := range index {
+			t := values[k] * (f.moved[col] - f.x[col])
+			change, terms = change-t, terms+math.Abs(t)
+		}
+		if !(math.Abs(change) <= terms+1e3*vec.Epsilon*(math.Abs(f.base[i])+f.terms[i])) {
+			return false, nil
+		}
+	}
+	return true, nil
+}
+
+// measure sets f.change for f.moved, which it first takes into C if need be.
+func (f *differ) measure() error {
+	n := len(f.base)
+	if f.project {
+		if err := f.C.Pull(f.moved); err != nil {
+			return err
+		}
+	}
+	err := cmp.Or(f.g(f.change, f.moved[:n:n]), f.Poll(30+8*float64(n)))
+	vec.Mix(f.change, 1, f.change, -1, f.base)
+	return err
 }
 
 // columns returns the Jacobian's transpose.
@@ -121,23 +193,17 @@ func (f *differ) columns(n int) (*matrix.CSR, error) {
 // probe moves some variables at once, until each one's step suits it. It leaves
 // the steps that it took, with their signs, in f.step.
 func (f *differ) probe(variables []int32) error {
-	n := len(f.base)
 	for try := 1; ; try++ {
 		for _, j := range variables {
 			f.place(j)
 		}
-		if f.project {
-			if err := f.C.Pull(f.moved); err != nil {
-				return err
-			}
-		}
-		if err := cmp.Or(f.g(f.change, f.moved[:n:n]), f.Poll(30+8*float64(n))); err != nil {
+		if err := f.measure(); err != nil {
 			return err
 		}
 		if f.project {
 			copy(f.moved, f.x)
 		}
-		defined, again := vec.Mix(f.change, 1, f.change, -1, f.base), false
+		defined, again := vec.FirstNonFinite(f.change) < 0, false
 		for _, j := range variables {
 			if f.moved[j] = f.x[j]; try < maxTries && f.lower[j] < f.upper[j] {
 				again = f.adjust(j, defined, try) || again
@@ -155,7 +221,9 @@ func (f *differ) probe(variables []int32) error {
 func (f *differ) place(j int32) {
 	x, h := f.x[j], f.step[j]
 	to, back := vec.Clamp(x+h, f.lower[j], f.upper[j]), vec.Clamp(x-h, f.lower[j], f.upper[j])
-	if to != x+h && math.Abs(back-x) > math.Abs(to-x) {
+	if x < f.lower[j] || x > f.upper[j] {
+		to = x + h // the caller has left the set on purpose
+	} else if to != x+h && math.Abs(back-x) > math.Abs(to-x) {
 		to = back
 	}
 	if f.moved[j] = to; to != x {
@@ -202,6 +270,11 @@ func (f *differ) adjust(j int32, defined bool, try int) bool {
 // projection, or only one that is linear. The mean of enough points of a convex set
 // lies on no face that one of them is off.
 func (f *differ) moveInward() error {
+	if f.C.Traits().Conic {
+		copy(f.moved, f.step) // any further variables stay put
+		sets.Inward(f.C.Set(), f.x, f.moved)
+		return nil
+	}
 	const samples, reach = 24, 1e-5
 	random, mean := rand.New(rand.NewPCG(1, 2)), make([]float64, len(f.x))
 	typical := cmp.Or(floats.Norm(f.x, 1)/float64(len(f.x)), 1)

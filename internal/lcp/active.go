@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/vi/vi/internal/vec"
 )
 
@@ -40,9 +42,6 @@ func (s *Solver) ActiveSet(z []float64, tolerance float64, rounds int) (Quality,
 	err := s.pursue(&b, slices.Clone(z), tolerance, rounds)
 	return b.Quality, err
 }
-
-// Forget makes the next ActiveSet take its guess from its point.
-func (s *Solver) Forget() { s.factored = s.factored[:0] }
 
 // pursue solves on the face that s.sides names, from z, and then on the faces that
 // each result points to.
@@ -110,20 +109,29 @@ func (s *Solver) solveFace(z []float64) error {
 		}
 		s.factored = append(s.factored, s.sides...)
 	}
-	const maxRefinements = 12
-	for k, last := 0, math.Inf(1); ; k++ {
-		s.evaluate(z)
-		worst, least := 0.0, emptyShare*s.typicalTerms()
-		for i, f := range s.f {
-			if s.step[i] = 0; s.sides[i] == free && f != 0 {
-				s.step[i], worst = f, max(worst, math.Abs(f)/(s.terms[i]+least))
+	// The rows are summed with twice the digits, so z comes out right to its last
+	// ones even where M is ill-conditioned.
+	const maxRefinements, leastRefinements = 16, 3
+	for k, last := 0, math.Inf(1); k < maxRefinements; k++ {
+		for i, at := range s.sides {
+			if s.step[i] = 0; at == free {
+				s.step[i] = s.M.PreciseRow(i, z, s.Q[i])
 			}
-		}
-		if worst <= vec.Epsilon || k == maxRefinements || k > 2 && !(worst < last/2) {
-			return nil
 		}
 		s.solve(s.step)
 		vec.Mix(z, 1, z, -1, s.step)
-		last = worst
+		change, least := 0.0, emptyShare*floats.Norm(z, 1)/float64(len(z))
+		for i, v := range s.step {
+			if size := math.Abs(z[i]) + least; math.Abs(v) > change*size {
+				change = math.Abs(v) / size
+			}
+		}
+		// The next change would be smaller by as much again.
+		if change*min(change/last, 1) <= vec.Epsilon && k > 0 || change <= vec.Epsilon || k >= leastRefinements && !(change < last/2) {
+			break
+		}
+		last = change
 	}
+	s.evaluate(z)
+	return s.Poll(s.Cost() / 4)
 }

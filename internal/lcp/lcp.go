@@ -23,8 +23,11 @@ type Problem struct {
 type Quality struct {
 	Residual float64 // the natural one
 	Floor    float64 // about what rounding alone leaves of it
-	Exact    bool    // every row holds to the rounding of its own terms
+	Error    float64 // the most by which a row is missed, as a share of its terms
+	Exact    bool    // that is rounding
 }
+
+var useless = Quality{Residual: math.Inf(1), Error: math.Inf(1)}
 
 // A Solver works on one problem at a time, in units of its own. It keeps the
 // analysis for as long as the pattern stays the same.
@@ -250,21 +253,23 @@ func (s *Solver) typicalTerms() float64 {
 // quality judges z, which lies within the bounds. It overwrites s.f and s.terms.
 func (s *Solver) quality(z []float64) Quality {
 	s.evaluate(z)
-	exact, least := true, emptyShare*s.typicalTerms()
+	worst, least := 0.0, emptyShare*s.typicalTerms()
 	var floor float64
 	for i, f := range s.f {
 		unit := s.scale[i]
 		s.step[i] = vec.Clamp(f/unit, (z[i]-s.Upper[i])*unit, (z[i]-s.Lower[i])*unit)
-		if noise := rowRounding * (s.terms[i] + least); s.step[i] != 0 || math.Abs(f) <= noise {
-			exact = exact && math.Abs(f) <= noise
+		if terms := s.terms[i] + least; s.step[i] != 0 || math.Abs(f) <= rowRounding*terms {
+			if math.Abs(f) > worst*terms {
+				worst = math.Abs(f) / terms
+			}
 			floor += (s.terms[i] / unit) * (s.terms[i] / unit)
 		}
 	}
 	residual := vec.Norm(s.step)
 	if !vec.IsFinite(residual) {
-		return Quality{Residual: math.Inf(1)}
+		return useless
 	}
-	return Quality{residual, vec.Epsilon * math.Sqrt(floor), exact}
+	return Quality{residual, vec.Epsilon * math.Sqrt(floor), worst, worst <= rowRounding}
 }
 
 func (s *Solver) clamp(z []float64) { vec.Bounds{Lower: s.Lower, Upper: s.Upper}.Clamp(z, z) }
@@ -278,7 +283,7 @@ type best struct {
 	z []float64
 }
 
-func newBest(z []float64) best { return best{Quality{Residual: math.Inf(1)}, z} }
+func newBest(z []float64) best { return best{useless, z} }
 
 func (b *best) offer(z []float64, q Quality) {
 	if q.Exact && !b.Exact || q.Exact == b.Exact && q.Residual < b.Residual {

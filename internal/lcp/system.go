@@ -49,3 +49,32 @@ func (c *System) Lift(j *matrix.CSR, q []float64) Problem {
 	p.M = b.Matrix(n + m)
 	return p
 }
+
+// RowHolds reports whether row i of m is at most b at x, or equal to it. It may be
+// missed by slack, and by the share leeway of its terms.
+func RowHolds(m *matrix.CSR, i int, x []float64, b float64, equal bool, slack, leeway float64) bool {
+	excess, terms := -b, 0.0
+	index, values := m.Row(i)
+	for k, j := range index {
+		excess, terms = excess+values[k]*x[j], terms+math.Abs(values[k]*x[j])
+	}
+	if equal {
+		excess = math.Abs(excess)
+	}
+	return excess <= slack+leeway*terms
+}
+
+// Holds reports whether x is within the bounds, and every row holds as for RowHolds.
+func (c *System) Holds(x []float64, slack, leeway float64) bool {
+	for j, v := range x {
+		if !(v >= c.Lower[j] && v <= c.Upper[j]) {
+			return false
+		}
+	}
+	for i, b := range c.RHS {
+		if !RowHolds(c.Rows, i, x, b, c.Equal[i], slack, leeway) {
+			return false
+		}
+	}
+	return true
+}

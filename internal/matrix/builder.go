@@ -75,6 +75,11 @@ func (b *Builder) AddDense(at int, values []float64) {
 	}
 }
 
+// Reset begins again, in the memory of the last Matrix.
+func (b *Builder) Reset() {
+	b.m = CSR{Start: append(b.m.Start[:0], 0), Index: b.m.Index[:0], Value: b.m.Value[:0]}
+}
+
 // Entries returns how many there are so far.
 func (b *Builder) Entries() int { return len(b.m.Value) }
 

@@ -4,6 +4,7 @@ package matrix
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/vi/vi/internal/par"
@@ -132,4 +133,19 @@ func (m *CSR) Compressed() *CSR { return m }
 // Size is that of a Product.
 func (m *CSR) Size() (int, float64) {
 	return len(m.Value), 20 + 0.7*float64(len(m.Value)) + 2*float64(m.Rows)
+}
+
+// PreciseRow returns ⟨row i, x⟩ + plus as if summed with twice the digits (T. Ogita,
+// S. Rump and S. Oishi, 2005).
+func (m *CSR) PreciseRow(i int, x []float64, plus float64) float64 {
+	sum, lost := plus, 0.0
+	index, values := m.Row(i)
+	for k, j := range index {
+		term := float64(values[k] * x[j])
+		next := sum + term
+		taken := next - sum
+		lost += math.FMA(values[k], x[j], -term) + ((sum - (next - taken)) + (term - taken))
+		sum = next
+	}
+	return sum + lost
 }

@@ -101,7 +101,18 @@ func Walk(m mat.Matrix, fn func(i, j int, v float64)) {
 		return
 	}
 	rows, cols := m.Dims()
-	walkBand(m, rows, cols, fn)
+	stored, ok := m.(*mat.Dense)
+	if !ok {
+		walkBand(m, rows, cols, fn)
+		return
+	}
+	for i := range rows {
+		for j, v := range stored.RawRowView(i) {
+			if v != 0 {
+				fn(i, j, v)
+			}
+		}
+	}
 }
 
 // Compress copies m into compressed rows.
@@ -245,4 +256,13 @@ func (b *banded) Compressed() *CSR {
 		rows.EndRow()
 	}
 	return rows.Matrix(n)
+}
+
+// AddTransposed adds Mᵀy to dst.
+func AddTransposed(dst []float64, m Product, y []float64) {
+	if d, ok := m.(dense); ok {
+		d.rows.Combine(dst, dst, y)
+		return
+	}
+	m.Compressed().DoNonZero(func(i, j int, v float64) { dst[j] += v * y[i] })
 }

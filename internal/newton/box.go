@@ -70,17 +70,6 @@ func (b *box) run(x []float64) (outcome, error) {
 	return b.outcome(z, q.Residual, q.Floor), err
 }
 
-// nearFloor is how far above the estimate of rounding a residual may be, and still
-// be put down to it.
-const nearFloor = 4
-
-// reached reports whether a point is as good as is wanted or can be had. A point that
-// has run away has a high floor too, so the residual must have fallen a long way.
-func (b *box) reached(residual, floor float64) bool {
-	const longWay = 1e-4
-	return residual <= b.tolerance || residual <= nearFloor*floor && residual <= longWay*b.pace.rate.First()
-}
-
 func (b *box) outcome(v []float64, residual, floor float64) outcome {
 	o := outcome{x: v[:b.n], residual: residual, solved: b.reached(residual, floor)}
 	if o.solved {

@@ -22,6 +22,9 @@ type Host interface {
 	// Inside reports whether F may be evaluated only in C.
 	Inside() bool
 
+	// Tau returns the current step.
+	Tau() float64
+
 	// Wait is called about every millisecond of a jump. An error ends it.
 	Wait() error
 
@@ -47,12 +50,17 @@ type Jump struct {
 	converged bool // the last guess
 	floor     float64
 	skipped   error // why no more attempts are made
-	box       *box
+
+	box    *box
+	curved curved
+	small  smallModel
+	polls  sparse.Poll // j.poll, made once
+	arena  *vec.Arena
 }
 
 // New returns the jump for a solve from x0.
-func New(p *step.Problem, source *derive.Source, host Host, x0 []float64, tolerance float64) Jump {
-	return Jump{Problem: p, source: source, host: host, x0: x0, tolerance: tolerance, pace: newPace(source, len(x0), p.C.Traits().Cost+p.Space.Cost())}
+func New(p *step.Problem, source *derive.Source, host Host, x0 []float64, tolerance float64, arena *vec.Arena) Jump {
+	return Jump{Problem: p, source: source, host: host, x0: x0, tolerance: tolerance, arena: arena, pace: newPace(source, len(x0), p.C.Traits(), p.Space.Cost())}
 }
 
 // Floor returns the residual that rounding allows at the solution, or 0 if no
@@ -109,7 +117,10 @@ type outcome struct {
 var errLater = errors.New("not yet")
 
 func (j *Jump) attempt(dst, best []float64, least float64, urgent bool) (found bool, err error) {
-	j.deriver.Source, j.deriver.F, j.deriver.C, j.deriver.Poll = j.source, j.F, j.C, j.poll
+	if j.polls == nil {
+		j.polls = j.poll
+		j.deriver = derive.Deriver{Source: j.source, F: j.F, C: j.C, Poll: j.polls}
+	}
 	j.pace.urgent = urgent
 	o, err := j.search(best)
 	if err == errLater {
@@ -139,6 +150,17 @@ func (j *Jump) attempt(dst, best []float64, least float64, urgent bool) (found b
 	return true, nil
 }
 
+// nearFloor is how far above the estimate of rounding a residual may be, and still
+// be put down to it.
+const nearFloor = 4
+
+// reached reports whether a point is as good as is wanted or can be had. A point that
+// has run away has a high floor too, so the residual must have fallen a long way.
+func (j *Jump) reached(residual, floor float64) bool {
+	const longWay = 1e-4
+	return residual <= j.tolerance || residual <= nearFloor*floor && residual <= longWay*j.pace.rate.First()
+}
+
 // mild reports whether err ends only an attempt, and not the solve.
 func mild(err error) bool { return err == derive.ErrUndefined || step.Avoidable(err) }
 
@@ -146,14 +168,14 @@ func mild(err error) bool { return err == derive.ErrUndefined || step.Avoidable(
 // that is not monotone the iteration may have led away from every solution.
 func (j *Jump) search(best []float64) (outcome, error) {
 	run := j.onCurved
-	if !j.C.Shape().Curved {
+	if !j.C.Traits().Curved {
 		if j.box == nil {
 			j.box = newBox(j)
 		}
 		run = j.box.run
 	}
 	o, err := run(slices.Clone(best))
-	if o.solved || err != nil && !mild(err) || j.source.Linear() || j.failures > 0 {
+	if o.solved || err != nil && !mild(err) || j.source.Linear() || j.failures > 0 && !j.pace.urgent || j.pace.eager() {
 		return o, err
 	}
 	start := slices.Clone(j.x0)

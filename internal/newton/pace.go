@@ -5,6 +5,7 @@ import (
 
 	"github.com/vi/vi/internal/derive"
 	"github.com/vi/vi/internal/forecast"
+	"github.com/vi/vi/internal/sets"
 )
 
 // pace decides when to attempt a jump, by counted work and never by the clock. All
@@ -14,17 +15,20 @@ import (
 // half to the time at the most. It is due far sooner if, at the recent rate, the
 // iterations still to come would cost more than the attempt.
 type pace struct {
-	sizes     derive.Sizes
-	iteration float64 // the cost of one
-	jacobians float64 // that an attempt takes
-	cost      float64 // of an attempt; a lower bound until the first analysis
+	sizes      derive.Sizes
+	iteration  float64 // the cost of one
+	jacobians  float64 // that an attempt takes
+	derivative float64 // the cost of the projection's, where it is needed
+	small      bool    // the problem is for a smallModel
+	cost       float64 // of an attempt; a lower bound until the first analysis
 
-	spent     float64 // on iterations since the last attempt
-	work      float64 // on the current attempt
-	remaining float64 // predicted
-	urgent    bool
-	attempts  int
-	checked   float64 // the cost that check has taken
+	spent      float64 // on iterations since the last attempt
+	work       float64 // on the current attempt
+	remaining  float64 // predicted
+	urgent     bool
+	triedEarly bool
+	attempts   int
+	checked    float64 // the cost that check has taken
 
 	rate forecast.Rate
 }
@@ -46,33 +50,42 @@ const (
 	alwaysAffordable, affordableTimes = 5e9, 10
 )
 
-func newPace(source *derive.Source, n int, projection float64) pace {
-	p := pace{sizes: source.Sizes(n), jacobians: newtonSteps}
+func newPace(source *derive.Source, n int, set *sets.Traits, space float64) pace {
+	p := pace{sizes: source.Sizes(n), jacobians: newtonSteps, small: set.Curved && set.Conic && n <= maxSmall}
 	if source.Linear() {
 		p.jacobians = 1
 	}
-	p.iteration = 300 + 6*float64(n) + 2*p.sizes.Evaluation + projection
+	p.iteration = 300 + 6*float64(n) + 2*p.sizes.Evaluation + set.Cost + space
+	if set.Curved {
+		p.derivative = set.Derivative
+	}
 	p.learn(100*float64(n) + 8*p.sizes.Entries)
 	return p
 }
 
 // learn takes the cost of one factorisation, with all that goes with it.
 func (p *pace) learn(step float64) {
-	p.cost = overhead + p.jacobians*p.sizes.Jacobian + factorisations*step
+	p.cost = overhead + p.jacobians*p.sizes.Jacobian + factorisations*(step+p.derivative)
 }
 
 // due is called once an iteration.
 func (p *pace) due(k int, least, tolerance float64) bool {
 	p.spent += p.iteration
-	if p.rate.Note(k, least); k < firstLook && p.spent < late*p.cost || p.spent < early*p.cost {
+	if p.rate.Note(k, least); p.eager() {
+		return true
+	}
+	if k < firstLook && p.spent < late*p.cost || p.spent < early*p.cost {
 		return false
 	}
 	p.remaining = p.iteration * p.rate.Remaining(k, least, tolerance)
-	if Trace && k%16 == 0 {
+	if Trace && k%16 == 0 && false {
 		fmt.Printf("k %d least %.2g spent %.2g cost %.2g rem %.2g\n", k, least, p.spent, p.cost, p.remaining)
 	}
 	return p.ripe()
 }
+
+// eager reports whether to make an attempt at once, as it costs next to nothing.
+func (p *pace) eager() bool { return p.small && !p.triedEarly }
 
 func (p *pace) ripe() bool {
 	if p.urgent {
@@ -85,6 +98,10 @@ func (p *pace) affordable() bool { return p.cost <= max(alwaysAffordable, afford
 
 // attempted makes each attempt wait twice as long as the one before.
 func (p *pace) attempted() {
+	if p.eager() {
+		p.triedEarly = true
+		return
+	}
 	p.cost = max(p.cost, p.work/late, p.spent)
 	p.spent, p.work, p.urgent = 0, 0, false
 	p.attempts++

@@ -21,7 +21,7 @@ func (j *Jump) verdict(best []float64) error {
 			return err
 		}
 	}
-	if s := j.source.Saddle; s != nil && (s.Curved > 0 || j.C.Shape().Curved) && j.failures <= 2 {
+	if s := j.source.Saddle; s != nil && (s.Curved > 0 || j.C.Traits().Curved) && j.failures <= 2 {
 		if err := j.host.Infeasible(best); err != nil {
 			return err
 		}

@@ -71,3 +71,41 @@ func Cart() (*vi.Affine, vi.Constraints) {
 	cost := mat.NewDiagDense(3*steps, slices.Repeat([]float64{0.02, 20, 0.2}, steps))
 	return Must(vi.NewAffine(cost, nil)), vi.Constraints{A: a, B: b, Lower: floats.ScaleTo(make([]float64, 3*steps), -1, upper), Upper: upper}
 }
+
+// Drifting is a nonlinear, unsymmetric obstacle problem in one or two dimensions,
+// as a plain function: −Δu + 2∂ₓu + 5u³ + 1 ≥ 0 and u ≥ 0.2 − 4‖t − ½‖², on side
+// nodes each way. Its Matrix is the stiffness matrix.
+func Drifting(dimensions, side int) Problem {
+	n, h := side, 1/float64(side+1)
+	strides, cell := []int{1}, h
+	if dimensions == 2 {
+		n, strides, cell = side*side, []int{1, side}, h*h
+	}
+	var is, js []int
+	var vs []float64
+	hump := Fill(n, 0.2)
+	for k := range n {
+		for _, stride := range strides {
+			at := k / stride % side
+			t := float64(at+1)*h - 0.5
+			hump[k] -= 4 * t * t
+			for _, by := range []int{-1, 0, 1} {
+				if at+by >= 0 && at+by < side {
+					is, js, vs = append(is, k), append(js, k+by*stride), append(vs, float64(2-3*by*by)*cell/(h*h))
+				}
+			}
+		}
+	}
+	stiffness := Must(vi.NewSparse(n, n, is, js, vs))
+	linear := Must(vi.NewAffine(stiffness, Fill(n, cell)))
+	f := func(dst, u []float64) {
+		linear.Apply(dst, u)
+		for k, v := range u {
+			if dst[k] += 5 * cell * v * v * v; k%side > 0 {
+				dst[k] -= cell / h * u[k-1]
+				dst[k-1] += cell / h * v
+			}
+		}
+	}
+	return Problem{Name: "drifting", F: vi.OperatorFunc(f), C: vi.Box{Lower: hump}, X0: make([]float64, n), Matrix: stiffness}
+}

@@ -20,6 +20,10 @@ type activeSet struct {
 	fixed   int // the first constraints are equalities: never dropped, λ of any sign
 	updates int // since the factors were last built afresh
 
+	// With keep set, normals holds the aⱼ as they were given, for proves.
+	keep    bool
+	normals [][]float64
+
 	// split leaves a = Qᵀcoef + rest, and a − rest = Σ combo[j]·aⱼ.
 	coef, combo, rest, spare []float64
 }
@@ -115,6 +119,9 @@ func (s *activeSet) drop(j int) {
 		vec.Rotate(s.q.Row(i), s.q.Row(i+1), s.q.Row(i), c, sn)
 		copy(s.r[i], column)
 		s.id[i], s.b[i], s.lambda[i] = s.id[i+1], s.b[i+1], s.lambda[i+1]
+		if s.keep {
+			s.normals[i], s.normals[i+1] = s.normals[i+1], s.normals[i]
+		}
 	}
 	s.truncate(k - 1)
 	s.updates++
@@ -178,6 +185,31 @@ func (s *activeSet) miss(y, a []float64, b, noise float64) (gap, doubt float64) 
 	return gap, 1e-12*size + noise*vec.Norm(y)
 }
 
+// proves checks that a is the combination that split found, variable by variable.
+// If a small variable's terms do not cancel, the constraints meet after all, far out.
+func (s *activeSet) proves(a []float64, noise float64) bool {
+	const doubt = 1e-9 // normals that come from projections have no more digits
+	for i, sum := range a {
+		terms := math.Abs(sum)
+		for j, c := range s.combo {
+			if math.Abs(c) > noise {
+				sum, terms = sum-c*s.normals[j][i], terms+math.Abs(c*s.normals[j][i])
+			}
+		}
+		if math.Abs(sum) > doubt*terms {
+			return false
+		}
+	}
+	return true
+}
+
+// newPlanes returns an active set whose contradictions have been checked.
+func newPlanes(n int) *activeSet {
+	s := newActiveSet(n)
+	s.keep = true
+	return s
+}
+
 // enforce moves y to meet the violated constraint ⟨a, y⟩ ≤ b, ‖a‖ = 1, dropping
 // each constraint whose multiplier reaches 0 on the way. A dependent constraint
 // that is missed by no more than margin counts as implied.
@@ -199,6 +231,8 @@ func (s *activeSet) enforce(y, a []float64, b float64, id int, margin float64) o
 			switch {
 			case gap <= noise*vec.Norm(y)/16, blocker < 0 && gap <= doubt+margin:
 				return implied
+			case blocker < 0 && s.keep && !s.proves(a, noise):
+				return implied
 			case blocker < 0:
 				return contradicted
 			}
@@ -214,6 +248,10 @@ func (s *activeSet) enforce(y, a []float64, b float64, id int, margin float64) o
 		}
 		lambda += t
 		if !(partial < full) {
+			if k := len(s.id); s.keep {
+				s.normals = slices.Grow(s.normals[:k], 1)[:k+1]
+				s.normals[k] = append(s.normals[k][:0], a...)
+			}
 			s.push(id, b, lambda, norm)
 			return added
 		}

@@ -13,6 +13,8 @@ const (
 	exact = 8 * vec.Epsilon
 	// good is the relative error that it accepts when it gains no more.
 	good = 1e-11
+	// acceptable is the one beyond which it gives no answer.
+	acceptable = 1e-8
 )
 
 // A sweep is one pass of an iterative projection.

@@ -34,7 +34,7 @@ type Intersection struct {
 func NewIntersection(n int, members []Member) *Intersection {
 	room, state := vec.NewRows(5, n), (len(members)-1)*n
 	return &Intersection{
-		members: members, loop: newFixpoint(state), planes: newActiveSet(n),
+		members: members, loop: newFixpoint(state), planes: newPlanes(n),
 		y: room.Row(0), v: room.Row(1), before: room.Row(2), far: room.Row(3), best: room.Row(4),
 		normals: make([]float64, state),
 	}
@@ -58,6 +58,10 @@ func (c *Intersection) Project(ctx context.Context, dst, z []float64) (float64, 
 		copy(dst, c.best)
 		slack += c.slack
 	}
+	// Where the sets only touch, moving them by rounding moves the answer much further.
+	if !(slack <= acceptable*(vec.Norm(z)+vec.Norm(dst))) {
+		return 0, c.failure(slack)
+	}
 	return slack, nil
 }
 
@@ -78,7 +82,12 @@ func (c *Intersection) solve(ctx context.Context, z []float64) error {
 	if c.miss <= 100*good {
 		return nil
 	}
-	return fmt.Errorf("%w: the projection onto the intersection got no closer than %.3g; its sets barely meet, if at all, and linear ones do better as one Polyhedron", ErrInexact, c.slack)
+	return c.failure(c.slack)
+}
+
+func (c *Intersection) failure(slack float64) error {
+	clear(c.normals) // they are no start for the next projection
+	return fmt.Errorf("%w: the projection onto the intersection got no closer than %.3g; its sets barely meet, if at all, or the point is too far from them", ErrInexact, slack)
 }
 
 func (c *Intersection) normal(state []float64, i int) []float64 {

@@ -2,12 +2,15 @@ package project
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
 	"sync"
+	"sync/atomic"
 
 	"github.com/vi/vi/internal/fault"
+	"github.com/vi/vi/internal/lcp"
 	"github.com/vi/vi/internal/matrix"
 	"github.com/vi/vi/internal/vec"
 )
@@ -15,9 +18,9 @@ import (
 // Rows are linear constraints with the left sides Mx and the right sides RHS.
 type Rows struct {
 	M       *matrix.CSR
-	product matrix.Product
 	RHS     []float64
-	minus   []float64 // −rhs
+	product matrix.Product
+	minus   []float64 // −RHS
 }
 
 // NewRows scales each row by a power of two to about unit length, which is exact
@@ -39,25 +42,24 @@ func NewRows(m *matrix.CSR, rhs []float64) Rows {
 
 // A Polyhedron is {y : Gy ≤ h, Ay = b, y within Bounds}. It is safe for
 // concurrent use; a Projector holds the state of one user.
+//
+// It has two methods, each the other's fallback. The dense one is the faster on
+// small or full matrices. The sparse one copes with any scales.
 type Polyhedron struct {
-	n         int
-	G, A      Rows
-	Bounds    vec.Bounds
-	euclidean *geometry
-	idle      sync.Pool // of Euclidean Projectors, for their memory
+	G, A   Rows
+	Bounds vec.Bounds
+
+	n           int
+	sparseFirst bool
+	system      func() *lcp.System
+
+	euclidean atomic.Pointer[geometry] // made when first needed
+	idle      sync.Pool                // of Euclidean denseProjectors, for their memory
 }
 
-// geometry is a polyhedron in the coordinates uᵢ = √wᵢ·yᵢ, where the norm is
-// Euclidean.
-type geometry struct {
-	root       []float64
-	gNorm      []float64  // the lengths of G's rows
-	equalities *activeSet // an independent subset of A's rows
-}
-
-// NewPolyhedron fails with ErrEmpty if the constraints contradict one another.
-// That is settled here, at the point nearest the origin, where rounding is
-// least; no later projection, however far its point, can think otherwise.
+// NewPolyhedron fails with ErrEmpty if it has a certificate that the constraints
+// contradict one another. That is settled here; no later projection, however far
+// its point, can think otherwise.
 func NewPolyhedron(g, a Rows, bounds vec.Bounds) (*Polyhedron, error) {
 	p := &Polyhedron{n: g.M.Cols, G: g, A: a, Bounds: bounds}
 	for i, h := range g.RHS {
@@ -65,129 +67,159 @@ func NewPolyhedron(g, a Rows, bounds vec.Bounds) (*Polyhedron, error) {
 			return nil, fmt.Errorf("%w: inequality row %d is zero and its right side negative", fault.ErrEmpty, i)
 		}
 	}
-	var err error
-	if p.euclidean, err = p.newGeometry(context.Background(), nil); err != nil {
+	for i, b := range a.RHS {
+		if index, _ := a.M.Row(i); len(index) == 0 && b != 0 || math.IsInf(b, 0) {
+			return nil, fmt.Errorf("%w: equality row %d is zero and its right side is not", fault.ErrEmpty, i)
+		}
+	}
+	p.system, p.sparseFirst = sync.OnceValue(p.newSystem), p.isSparse() || p.isUneven()
+	if p.findPoint() {
+		return p, nil
+	}
+	first := p.Projector(context.Background(), nil)
+	defer first.Release()
+	y, origin := make([]float64, p.n), make([]float64, p.n)
+	if slack, err := first.by(p.sparseFirst, y, origin); err == nil && slack == 0 {
+		return p, nil
+	}
+	if c, _ := p.system().Refute(lcp.DataError, func(float64) error { return nil }); c != nil {
+		return nil, p.contradiction(c)
+	}
+	if _, err := first.Project(y, origin); err != nil {
 		return nil, err
 	}
-	first := p.projector(p.euclidean)
-	first.proving = true
-	_, err = first.Project(context.Background(), make([]float64, p.n), make([]float64, p.n))
-	return p, err
+	return p, nil
+}
+
+func (p *Polyhedron) contradiction(c *lcp.Certificate) error {
+	rows := fault.Largest(c.Weights, func(i int) string {
+		if i < len(p.G.RHS) {
+			return fmt.Sprintf("inequality row %d", i)
+		}
+		return fmt.Sprintf("equality row %d", i-len(p.G.RHS))
+	})
+	if p.Bounds.Lower != nil || p.Bounds.Upper != nil {
+		rows += " and the bounds"
+	}
+	return fmt.Errorf("%w: these contradict one another: %s; with the rows at about unit length, they are missed by %.3g at the least", fault.ErrEmpty, rows, c.Gap)
+}
+
+func (p *Polyhedron) newSystem() *lcp.System {
+	c := &lcp.System{
+		Rows: matrix.Stack(p.G.M, p.A.M), RHS: slices.Concat(p.G.RHS, p.A.RHS),
+		Equal: slices.Concat(make([]bool, len(p.G.RHS)), slices.Repeat([]bool{true}, len(p.A.RHS))),
+		Lower: make([]float64, p.n), Upper: make([]float64, p.n),
+	}
+	for j := range p.n {
+		c.Lower[j], c.Upper[j] = p.Bounds.At(j)
+	}
+	return c
+}
+
+// isSparse reports whether factorising sparse is likely to be the faster.
+func (p *Polyhedron) isSparse() bool {
+	const small, fullShare = 150, 8
+	rows, entries := len(p.G.RHS)+len(p.A.RHS), len(p.G.M.Value)+len(p.A.M.Value)
+	hasBounds := p.Bounds.Lower != nil || p.Bounds.Upper != nil
+	// A few rows are cheap however full they are, while each bound costs the dense
+	// method as much as a row.
+	return p.n > small && (fullShare*entries < rows*p.n || hasBounds && fullShare*rows < p.n)
+}
+
+// isUneven reports whether the columns differ so much in size that rows which are
+// far from parallel could look it.
+func (p *Polyhedron) isUneven() bool {
+	const spread = 1e4
+	largest := make([]float64, p.n)
+	for _, m := range [...]*matrix.CSR{p.G.M, p.A.M} {
+		for k, j := range m.Index {
+			if v := math.Abs(m.Value[k]); v > largest[j] {
+				largest[j] = v
+			}
+		}
+	}
+	top := slices.Max(largest)
+	return slices.ContainsFunc(largest, func(v float64) bool { return v > 0 && v*spread < top })
 }
 
 // Dim returns the number of variables.
 func (p *Polyhedron) Dim() int { return p.n }
 
-// norms returns the lengths of the rows in the coordinates u.
-func (r Rows) norms(root []float64) []float64 {
-	norms := make([]float64, len(r.RHS))
-	for i := range norms {
-		index, values := r.M.Row(i)
-		norms[i] = vec.NormOf(len(index), func(k int) float64 { return values[k] / root[index[k]] })
-	}
-	return norms
-}
-
-// unit sets a to row i in the coordinates u, divided by norm, and returns its
-// right side.
-func (r Rows) unit(a []float64, i int, root []float64, norm float64) float64 {
-	clear(a)
-	index, values := r.M.Row(i)
-	for k, j := range index {
-		a[j] = values[k] / root[j] / norm
-	}
-	return r.RHS[i] / norm
-}
-
-// newGeometry factors the equalities. Taking next the row that sticks out
-// furthest from those before it keeps R as well conditioned as the rows allow.
-func (p *Polyhedron) newGeometry(ctx context.Context, w []float64) (*geometry, error) {
-	geo := &geometry{root: make([]float64, p.n), equalities: newActiveSet(p.n)}
-	for i := range geo.root {
-		geo.root[i] = vec.Root(w, i)
-	}
-	geo.gNorm = p.G.norms(geo.root)
-	s, m, norms := geo.equalities, len(p.A.RHS), p.A.norms(geo.root)
-	a, dots, zero := make([]float64, p.n), make([]float64, m), make([]float64, m)
-	outside := slices.Repeat([]float64{1}, m) // the squared length of each row's part outside the span
-	var dependent []int
-	for range m {
-		if err := ctx.Err(); err != nil {
-			return nil, err
-		}
-		i := slices.Index(outside, slices.Max(outside))
-		outside[i] = math.Inf(-1)
-		if norms[i] == 0 && p.A.RHS[i] != 0 || math.IsInf(p.A.RHS[i], 0) {
-			return nil, fmt.Errorf("%w: equality row %d is zero and its right side is not", fault.ErrEmpty, i)
-		} else if norms[i] == 0 {
-			continue
-		}
-		b := p.A.unit(a, i, geo.root, norms[i])
-		norm, noise := s.split(a)
-		if norm <= noise {
-			dependent = append(dependent, i)
-			continue
-		}
-		s.push(-1, b, 0, norm)
-		for j, v := range s.q.Row(s.fixed) {
-			a[j] = v / geo.root[j]
-		}
-		s.fixed++
-		p.A.product.MulAdd(dots, a, zero)
-		for j, d := range dots {
-			if d != 0 {
-				outside[j] -= d / norms[j] * d / norms[j]
-			}
-		}
-	}
-	if w != nil {
-		return geo, nil // the Euclidean geometry has checked the dependent rows
-	}
-	y := make([]float64, p.n)
-	s.settle(y, make([]float64, p.n))
-	for _, i := range dependent {
-		b := p.A.unit(a, i, geo.root, norms[i])
-		_, noise := s.split(a)
-		if gap, doubt := s.miss(y, a, b, noise); math.Abs(gap) > doubt {
-			return nil, fmt.Errorf("%w: equality row %d contradicts the others", fault.ErrEmpty, i)
-		}
-	}
-	return geo, nil
-}
-
-// Projector returns a fresh projector for the norm with weights w.
-func (p *Polyhedron) Projector(ctx context.Context, w []float64) (*Projector, error) {
-	if w == nil {
-		if used, ok := p.idle.Get().(*Projector); ok {
-			used.active.reset()
-			return used, nil
-		}
-		return p.projector(p.euclidean), nil
-	}
-	geo, err := p.newGeometry(ctx, w)
-	if err != nil {
-		return nil, err
-	}
-	return p.projector(geo), nil
-}
-
 // Meets reports whether y meets every row, to the share leeway of the row's terms
 // or to a distance of slack.
 func (p *Polyhedron) Meets(y []float64, slack, leeway float64) bool {
-	for k, rows := range [...]Rows{p.G, p.A} {
-		for i, b := range rows.RHS {
-			excess, terms := -b, 0.0
-			index, values := rows.M.Row(i)
-			for e, j := range index {
-				excess, terms = excess+values[e]*y[j], terms+math.Abs(values[e]*y[j])
-			}
-			if k == 1 {
-				excess = math.Abs(excess)
-			}
-			if !(excess <= slack+leeway*terms) { // the rows have about unit length
-				return false
-			}
+	return p.G.meet(y, false, slack, leeway) && p.A.meet(y, true, slack, leeway)
+}
+
+func (r Rows) meet(y []float64, equal bool, slack, leeway float64) bool {
+	for i, b := range r.RHS {
+		if !lcp.RowHolds(r.M, i, y, b, equal, slack, leeway) { // the rows have about unit length
+			return false
 		}
 	}
 	return true
+}
+
+// A Projector projects onto a Polyhedron in one norm. It makes each method ready
+// when that is first needed, and then starts it warm.
+type Projector struct {
+	of     *Polyhedron
+	ctx    context.Context
+	w      []float64
+	dense  *denseProjector
+	sparse *Sparse
+}
+
+// Projector returns a fresh projector for the norm with weights w.
+func (p *Polyhedron) Projector(ctx context.Context, w []float64) Projector {
+	return Projector{of: p, ctx: ctx, w: slices.Clone(w)}
+}
+
+// Project sets dst to the projection of x, and returns its error beyond rounding.
+func (p *Projector) Project(dst, x []float64) (slack float64, err error) {
+	slack, err = p.by(p.of.sparseFirst, dst, x)
+	if errors.Is(err, ErrInexact) {
+		return p.by(!p.of.sparseFirst, dst, x)
+	}
+	return slack, err
+}
+
+func (p *Projector) by(sparse bool, dst, x []float64) (slack float64, err error) {
+	if err := p.ready(sparse); err != nil {
+		return 0, err
+	} else if !sparse {
+		return p.dense.Project(p.ctx, dst, x)
+	}
+	if slack, err = p.sparse.Project(dst, x); p.w != nil {
+		slack *= math.Sqrt(slices.Max(p.w))
+	}
+	return slack, err
+}
+
+func (p *Projector) ready(sparse bool) (err error) {
+	if sparse && p.sparse == nil {
+		if p.sparse, err = NewSparse(p.ctx, p.of.system(), Metric(p.of.n, p.w)); err != nil {
+			p.sparse = nil
+		}
+	} else if !sparse && p.dense == nil {
+		p.dense, err = p.of.denseProjector(p.ctx, p.w)
+	}
+	return err
+}
+
+// Release gives p up, so that a later projector can have its memory.
+func (p *Projector) Release() {
+	if p.dense != nil && p.w == nil {
+		p.of.idle.Put(p.dense)
+	}
+	p.dense = nil
+}
+
+// Cost returns the nanoseconds that a projection within a solve takes on a typical core.
+func (p *Projector) Cost() float64 {
+	if p.of.sparseFirst && p.ready(true) == nil {
+		return p.sparse.Cost()
+	}
+	_, product := p.of.G.product.Size()
+	return 200 + 3*product + float64(p.of.n)*(10+float64(min(p.of.n, len(p.of.G.RHS)+len(p.of.A.RHS)+p.of.n/4)))
 }

@@ -42,7 +42,7 @@ type Sublevel struct {
 // NewSublevel returns a projector for m functions of n variables.
 func NewSublevel(n, m int, oracle Oracle) *Sublevel {
 	return &Sublevel{
-		oracle: oracle, loop: newFixpoint(n), planes: newActiveSet(n), t: 1,
+		oracle: oracle, loop: newFixpoint(n), planes: newPlanes(n), t: 1,
 		normals: vec.NewRows(m, n), last: vec.NewRows(m, n), offsets: make([]float64, m), distances: make([]float64, m),
 		previous: make([]float64, n), v: make([]float64, n), best: make([]float64, n),
 	}
@@ -80,7 +80,7 @@ func (c *Sublevel) Project(ctx context.Context, dst, z []float64) (float64, erro
 			copy(c.best, y)
 		}
 		if !(c.slack <= 1e-6*(vec.Norm(z)+vec.Norm(c.best))) {
-			return 0, fmt.Errorf("%w: the projection onto the inequalities got no closer than %.3g; check the gradients, or use multipliers (NewPrimalDual)", ErrInexact, c.slack)
+			return 0, fmt.Errorf("%w: the projection onto the inequalities got no closer than %.3g; they may barely meet, or have too many kinks, or a gradient may be wrong", ErrInexact, c.slack)
 		}
 	}
 	c.reach = vec.Distance(z, c.best)

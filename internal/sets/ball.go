@@ -24,10 +24,11 @@ func (b Ball) Apply(dst, x, w []float64) (float64, error) {
 	return 0, nil
 }
 
-func (Ball) Traits(n int) Traits { return Traits{Plain: true, Cost: 3 * float64(n)} }
+func (Ball) Traits(n int) Traits {
+	return Traits{Curved: true, Plain: true, Cost: 3 * float64(n)}.differenced(n)
+}
 
 func (b Ball) Describe(s *Shape, at, n int) {
-	s.Curved = true
 	s.enclose(at, n)
 }
 
@@ -55,11 +56,11 @@ func (e *ellipsoid) Apply(dst, x, _ []float64) (float64, error) {
 }
 
 func (e *ellipsoid) Traits(n int) Traits {
-	return Traits{Cost: 30*float64(n) + 0.4*float64(e.quadric.Entries())}
+	return Traits{Curved: true, Cost: 30*float64(n) + 0.4*float64(e.quadric.Entries())}.differenced(n)
 }
 
 func (e *ellipsoid) Describe(s *Shape, at, n int) {
-	if s.Curved = true; e.quadric.Rank() == n {
+	if e.quadric.Rank() == n {
 		s.enclose(at, n)
 	}
 }

@@ -35,11 +35,22 @@ func (c Cone) Admit(w []float64) {
 	}
 }
 
-func (Cone) Traits(n int) Traits { return Traits{Plain: true, Cost: 8 + 2*float64(n)} }
+func (c Cone) Traits(n int) Traits {
+	t := Traits{Plain: true, Curved: n > 1 && c.Slope > 0, Conic: true, Roomy: c.Slope > 0, Cost: 8 + 2*float64(n), Derivative: 3 * float64(n*n)}
+	if n > MaxBlock {
+		t.Derivative = math.Inf(1)
+	}
+	return t
+}
 
 func (c Cone) Describe(s *Shape, at, n int) {
 	Orthant.Describe(s, at, 1)
-	s.Curved = s.Curved || n > 1
+	if c.Slope == 0 {
+		zeros := make([]float64, n-1)
+		s.bound(vec.Bounds{Lower: zeros, Upper: zeros}, at+1, n-1)
+	} else if n > 1 {
+		s.Cones = append(s.Cones, PlacedCone{at, n, c.Slope})
+	}
 }
 
 func (c Cone) Contains(x []float64, slack float64) bool {
@@ -91,8 +102,10 @@ func (p *psd) Admit(w []float64) {
 	}
 }
 
-func (p *psd) Traits(n int) Traits { return Traits{Cost: float64(n) * (40 + float64(p.order))} }
+func (p *psd) Traits(n int) Traits {
+	return Traits{Curved: true, Cost: float64(n) * (40 + float64(p.order))}.differenced(n)
+}
 
-func (p *psd) Describe(s *Shape, _, _ int) { s.Curved = true }
+func (p *psd) Describe(*Shape, int, int) {}
 
 func (p *psd) Contains(x []float64, slack float64) bool { return p.Holds(x, slack, leeway) }

@@ -33,7 +33,9 @@ func (h HalfSpace) Apply(dst, x, w []float64) (float64, error) {
 	return 0, nil
 }
 
-func (HalfSpace) Traits(n int) Traits            { return Traits{Plain: true, Cost: 6 * float64(n)} }
+func (HalfSpace) Traits(n int) Traits {
+	return Traits{Plain: true, Cost: 6 * float64(n)}.differenced(n)
+}
 func (h HalfSpace) Describe(s *Shape, at, _ int) { s.row(at, h.Normal, h.Offset, false) }
 
 func (h HalfSpace) Contains(x []float64, slack float64) bool {
@@ -83,7 +85,9 @@ func (c CutBox) Apply(dst, x, w []float64) (float64, error) {
 	return 0, nil
 }
 
-func (CutBox) Traits(n int) Traits { return Traits{Plain: true, Floors: true, Cost: 25 * float64(n)} }
+func (CutBox) Traits(n int) Traits {
+	return Traits{Plain: true, Floors: true, Cost: 25 * float64(n)}.differenced(n)
+}
 
 func (c CutBox) Describe(s *Shape, at, n int) {
 	s.bound(c.Cut.Bounds, at, n)

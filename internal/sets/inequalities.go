@@ -45,10 +45,10 @@ func (c *inequalities) Apply(dst, x, _ []float64) (float64, error) {
 
 func (c *inequalities) Traits(n int) Traits {
 	const sweeps = 20
-	return Traits{Cost: sweeps * float64(c.count+2) * (50 + 5*float64(n))}
+	return Traits{Curved: true, Cost: sweeps * float64(c.count+2) * (50 + 5*float64(n))}.differenced(n)
 }
 
-func (*inequalities) Describe(s *Shape, _, _ int) { s.Curved = true }
+func (*inequalities) Describe(*Shape, int, int) {}
 
 func (c *inequalities) Contains(x []float64, slack float64) bool {
 	for i := range c.count {

@@ -2,10 +2,13 @@ package sets
 
 import (
 	"context"
+	"errors"
+	"fmt"
 	"math"
 	"slices"
 
 	"github.com/vi/vi/internal/fault"
+	"github.com/vi/vi/internal/lcp"
 	"github.com/vi/vi/internal/project"
 	"github.com/vi/vi/internal/vec"
 )
@@ -20,6 +23,7 @@ type intersection struct {
 	stretch stretch
 	w       []float64
 	inner   *project.Intersection
+	rows    *project.Sparse
 	calm    calm
 }
 
@@ -41,6 +45,7 @@ func Intersection(ctx context.Context, members []Set, n int, w []float64) (Set, 
 			others = append(others, m)
 		}
 	}
+	w = slices.Clone(w)
 	c := &intersection{ctx: ctx, members: append(others, floored...), stretch: newStretch(w), w: w}
 	projections := make([]project.Member, len(members))
 	for i, set := range c.members {
@@ -62,7 +67,48 @@ func (c *intersection) Apply(dst, x, _ []float64) (float64, error) {
 	return c.calm.project(c, dst, x, c.w)
 }
 
-func (c *intersection) nearest(dst, x []float64) (float64, error) {
+// nearest tries Dykstra's method. If that falls short on sets that are all
+// polyhedral, their rows are factorised from then on.
+func (c *intersection) nearest(dst, x []float64) (slack float64, err error) {
+	if c.rows != nil {
+		return c.byRows(dst, x)
+	}
+	slack, err = c.alternate(dst, x)
+	if err == nil && !c.Contains(dst, slack/c.stretch.least+leeway*vec.Norm(dst)) {
+		err = fmt.Errorf("%w: the projection onto the intersection is not in all of its sets", project.ErrInexact)
+	}
+	const rough = 1e-12 // an error that the rows would not have
+	short := errors.Is(err, project.ErrInexact) || errors.Is(err, fault.ErrEmpty) || err == nil && slack > rough*vec.WeightedNorm(dst, c.w)
+	if !short || c.Traits(len(x)).Curved {
+		return slack, err
+	}
+	system := ShapeOf(c, len(x)).System()
+	for j, lower := range system.Lower {
+		if lower > system.Upper[j] {
+			return 0, fmt.Errorf("%w: the sets of the intersection have bounds on x[%d] that cross", fault.ErrEmpty, j)
+		}
+	}
+	if c.rows, err = project.NewSparse(c.ctx, system, project.Metric(len(x), c.w)); err == nil {
+		slack, err = c.byRows(dst, x)
+	}
+	if err != nil {
+		c.rows = nil
+		if proof, _ := system.Refute(lcp.DataError, func(float64) error { return c.ctx.Err() }); proof != nil {
+			return 0, fmt.Errorf("%w: the sets of the intersection have no point in common", fault.ErrEmpty)
+		}
+	}
+	return slack, err
+}
+
+func (c *intersection) byRows(dst, x []float64) (float64, error) {
+	slack, err := c.rows.Project(dst, x)
+	if c.w != nil {
+		slack *= math.Sqrt(slices.Max(c.w))
+	}
+	return slack, err
+}
+
+func (c *intersection) alternate(dst, x []float64) (float64, error) {
 	slack, err := c.inner.Project(c.ctx, dst, c.stretch.stretched(x))
 	if err == nil && c.w != nil { // undo the stretch's rounding too
 		_, err = c.members[len(c.members)-1].Apply(dst, c.stretch.shrunk(dst), c.w)
@@ -81,9 +127,10 @@ func (c *intersection) Admit(w []float64) {
 func (c *intersection) Traits(n int) (t Traits) {
 	const sweeps = 20
 	for _, m := range c.members {
-		t.Cost += sweeps * (m.Traits(n).Cost + 100 + 5*float64(n))
+		own := m.Traits(n)
+		t.Curved, t.Cost = t.Curved || own.Curved, t.Cost+sweeps*(own.Cost+100+5*float64(n))
 	}
-	return t
+	return t.differenced(n)
 }
 
 func (c *intersection) Describe(s *Shape, at, n int) {
@@ -94,32 +141,4 @@ func (c *intersection) Describe(s *Shape, at, n int) {
 
 func (c *intersection) Contains(x []float64, slack float64) bool {
 	return !slices.ContainsFunc(c.members, func(m Set) bool { return !m.Contains(x, slack) })
-}
-
-// A stretch changes to the coordinates uᵢ = √wᵢ·xᵢ, where the weighted norm is
-// Euclidean, and back. Without weights it does nothing.
-type stretch struct{ root, inverse, u, x []float64 }
-
-func newStretch(w []float64) (s stretch) {
-	if w != nil {
-		vec.Make(len(w), &s.root, &s.inverse, &s.u, &s.x)
-	}
-	for i, v := range w {
-		s.root[i], s.inverse[i] = math.Sqrt(v), 1/math.Sqrt(v)
-	}
-	return s
-}
-
-func (s stretch) stretch(x []float64)             { scaled(x, x, s.root) }
-func (s stretch) shrink(u []float64)              { scaled(u, u, s.inverse) }
-func (s stretch) stretched(x []float64) []float64 { return scaled(s.u, x, s.root) }
-func (s stretch) shrunk(u []float64) []float64    { return scaled(s.x, u, s.inverse) }
-
-// scaled returns x∘by, in dst. If by is nil it returns x itself.
-func scaled(dst, x, by []float64) []float64 {
-	if by == nil {
-		return x
-	}
-	vec.Scale(dst, x, by)
-	return dst
 }

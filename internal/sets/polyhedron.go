@@ -8,27 +8,25 @@ import (
 
 type polyhedron struct {
 	anyWeights
-	ctx       context.Context
 	of        *project.Polyhedron
-	projector *project.Projector
+	projector project.Projector
 	calm      calm
 }
 
 // Polyhedron binds p.
-func Polyhedron(ctx context.Context, p *project.Polyhedron, w []float64) (Set, error) {
-	projector, err := p.Projector(ctx, w)
-	return &polyhedron{ctx: ctx, of: p, projector: projector, calm: calm{bounds: p.Bounds}}, err
+func Polyhedron(ctx context.Context, p *project.Polyhedron, w []float64) Set {
+	return &polyhedron{of: p, projector: p.Projector(ctx, w), calm: calm{bounds: p.Bounds}}
 }
 
 func (p *polyhedron) Apply(dst, x, w []float64) (float64, error) { return p.calm.project(p, dst, x, w) }
 
 func (p *polyhedron) nearest(dst, x []float64) (float64, error) {
-	return p.projector.Project(p.ctx, dst, x)
+	return p.projector.Project(dst, x)
 }
 
 func (p *polyhedron) Release() { p.projector.Release() }
 
-func (p *polyhedron) Traits(int) Traits { return Traits{Cost: p.projector.Cost()} }
+func (p *polyhedron) Traits(n int) Traits { return Traits{Cost: p.projector.Cost()}.differenced(n) }
 
 func (p *polyhedron) Describe(s *Shape, at, n int) {
 	s.bound(p.of.Bounds, at, n)

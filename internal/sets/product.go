@@ -22,7 +22,7 @@ type block struct {
 
 // NewProduct returns a product with room for that many blocks.
 func NewProduct(blocks int) *Product {
-	return &Product{make([]block, 0, blocks), Traits{Plain: true, Floors: true}, true}
+	return &Product{make([]block, 0, blocks), Traits{Plain: true, Floors: true, Conic: true, Roomy: true}, true}
 }
 
 // Add appends a block of n variables.
@@ -33,7 +33,9 @@ func (p *Product) Add(set Set, n int) {
 	}
 	t := set.Traits(n)
 	p.blocks, p.boxes = append(p.blocks, block{set, lo, lo + n}), p.boxes && t.Box
-	p.traits.Plain, p.traits.Cost = p.traits.Plain && t.Plain, p.traits.Cost+t.Cost
+	all := &p.traits
+	all.Plain, all.Conic, all.Roomy, all.Curved = all.Plain && t.Plain, all.Conic && t.Conic, all.Roomy && t.Roomy, all.Curved || t.Curved
+	all.Cost, all.Derivative = all.Cost+t.Cost, all.Derivative+t.Derivative
 }
 
 // Simplest returns p, or the same set in a form that projects faster.
@@ -78,10 +80,10 @@ var plainBlocks = par.NewLoop(func(a blockArgs, lo, hi int) par.Sums {
 
 func (p *Product) Apply(dst, x, w []float64) (float64, error) {
 	a := blockArgs{p.blocks, dst, x, w}
-	if !p.traits.Plain {
+	const variablesPerChunk = 4096
+	if !p.traits.Plain || len(x) < variablesPerChunk {
 		return a.apply(0, len(p.blocks))
 	}
-	const variablesPerChunk = 4096
 	plainBlocks.Run(len(p.blocks), 1+variablesPerChunk/(len(x)/len(p.blocks)), a)
 	return 0, nil
 }

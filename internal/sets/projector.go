@@ -56,9 +56,12 @@ func (p *Projector) Count() int { return p.count }
 func (p *Projector) Slack() float64 { return p.slack }
 
 // Project sets dst = P_C(x).
-func (p *Projector) Project(dst, x []float64) (err error) {
+func (p *Projector) Project(dst, x []float64) error { return p.ProjectIn(p.space.Weights(), dst, x) }
+
+// ProjectIn is Project with other weights, which only a plain set takes.
+func (p *Projector) ProjectIn(w, dst, x []float64) (err error) {
 	p.count++
-	p.slack, err = p.set.Apply(dst, x, p.space.Weights())
+	p.slack, err = p.set.Apply(dst, x, w)
 	return err
 }
 

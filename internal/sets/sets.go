@@ -40,8 +40,22 @@ type Traits struct {
 	Plain  bool // it has no state, runs no user code, and neither fails nor has slack
 	Box    bool // it is just Bounds
 	Bounds vec.Bounds
-	Floors bool    // it has bounds that its projections meet exactly
-	Cost   float64 // of a projection late in a solve, in nanoseconds on a typical core
+	Floors bool // it has bounds that its projections meet exactly
+	Curved bool // it is no polyhedron, or is not known to be one
+	Conic  bool // it is made of cones and boxes, whose derivatives are known
+	Roomy  bool // and has no upper bounds
+
+	// These are nanoseconds on a typical core.
+	Cost       float64 // of a projection late in a solve
+	Derivative float64 // of Derive; +Inf if a block is too large
+}
+
+// differenced returns t for a set of n variables whose derivative is not known.
+func (t Traits) differenced(n int) Traits {
+	if t.Derivative = float64(n) * (t.Cost + 10*float64(n)); n > MaxBlock {
+		t.Derivative = math.Inf(1)
+	}
+	return t
 }
 
 // leeway is the share of a constraint's terms by which Contains lets it be
@@ -61,6 +75,10 @@ func (anyWeights) Admit([]float64) {}
 
 // level sets all of w to its geometric mean.
 func level(w []float64) {
+	if len(w) == 2 { // a contact
+		vec.Fill(w, math.Sqrt(w[0])*math.Sqrt(w[1]))
+		return
+	}
 	sum := 0.0
 	for _, v := range w {
 		sum += math.Log(v)

@@ -9,16 +9,23 @@ import (
 	"github.com/vi/vi/internal/vec"
 )
 
-// A Shape is what is known of a set in terms of bounds and linear rows. Its first
-// variables are the set's. Any further ones are auxiliary.
+// A Shape is what is known of a set in terms of bounds and linear rows, which is all
+// of it unless it is Curved. Its first variables are the set's.
+// Any further ones are auxiliary.
 type Shape struct {
 	Lower, Upper []float64
 	RHS          []float64
-	Equal        []bool // the row is an equation, not ≤
-	Curved       bool   // the set is smaller than the bounds and rows say
+	Equal        []bool       // the row is an equation, not ≤
+	Cones        []PlacedCone // in order; with the bounds they are all of a set that is Conic
 
 	rows     matrix.Builder
 	enclosed []bool // the variable is bounded, whatever Lower and Upper say
+}
+
+// A PlacedCone is a Cone on the Dim variables from At on.
+type PlacedCone struct {
+	At, Dim int
+	Slope   float64
 }
 
 // ShapeOf describes a set of n variables.

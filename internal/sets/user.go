@@ -56,6 +56,8 @@ func (u *UserSet) Admit(w []float64) {
 	}
 }
 
-func (*UserSet) Traits(n int) Traits              { return Traits{Cost: 10 * float64(n)} }
-func (*UserSet) Describe(s *Shape, _, _ int)      { s.Curved = true }
+func (*UserSet) Traits(n int) Traits {
+	return Traits{Curved: true, Cost: 10 * float64(n)}.differenced(n)
+}
+func (*UserSet) Describe(*Shape, int, int)        {}
 func (*UserSet) Contains([]float64, float64) bool { return true }

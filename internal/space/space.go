@@ -8,10 +8,11 @@ import (
 	"github.com/vi/vi/internal/vec"
 )
 
-// A Space is Euclidean, or has the inner product Σ wᵢuᵢvᵢ. The zero value is
-// Euclidean.
+// A Space is Euclidean, or has the inner product Σ wᵢuᵢvᵢ, or uᵀGv. The zero value
+// is Euclidean.
 type Space struct {
 	w, inverse, root []float64
+	gram             *Gram
 }
 
 // Weigh makes the inner product that of the weights w, which it copies.
@@ -24,45 +25,70 @@ func (s *Space) Weigh(w []float64, arena *vec.Arena) {
 	}
 }
 
+// Adopt makes it that of g.
+func (s *Space) Adopt(g *Gram) {
+	*s = Space{gram: g, root: make([]float64, len(g.diagonal))}
+	for i, v := range g.diagonal {
+		s.root[i] = math.Sqrt(v)
+	}
+}
+
 // Weights returns the w to hand to a bound set or map. It may be nil.
 func (s *Space) Weights() []float64 { return s.w }
 
-// Roots returns factors that make the norm Euclidean, or nil for ones.
+// Roots returns the factors that bring the norm nearest to the Euclidean one, or
+// nil for ones.
 func (s *Space) Roots() []float64 { return s.root }
 
-// Direct turns a value of F into the direction that stands for it here.
+// Euclidean reports whether Direct changes nothing.
+func (s *Space) Euclidean() bool { return s.root == nil }
+
+// Direct turns a value of F into the direction that stands for it here. What is
+// not finite stays so.
 func (s *Space) Direct(f []float64) {
-	if s.w != nil {
+	if s.gram != nil {
+		s.gram.Solve(f)
+	} else if s.w != nil {
 		vec.Scale(f, f, s.inverse)
 	}
 }
 
 // Force undoes Direct, up to rounding.
 func (s *Space) Force(dst, direction []float64) {
-	if s.w == nil {
-		copy(dst, direction)
-	} else {
+	switch {
+	case s.gram != nil:
+		s.gram.Mul(dst, direction)
+	case s.w != nil:
 		vec.Scale(dst, direction, s.w)
+	default:
+		copy(dst, direction)
 	}
 }
 
-// Euclidean reports whether Direct changes nothing.
-func (s *Space) Euclidean() bool { return s.w == nil }
-
-// Heaviest returns the most by which Force can lengthen a vector.
+// Heaviest returns about the most by which Force can lengthen a vector.
 func (s *Space) Heaviest() float64 {
-	if s.w == nil {
+	if s.root == nil {
 		return 1
 	}
-	return slices.Max(s.w)
+	root := slices.Max(s.root)
+	return root * root
 }
 
 // Norm returns ‖v‖.
-func (s *Space) Norm(v []float64) float64 { return vec.WeightedNorm(v, s.w) }
+func (s *Space) Norm(v []float64) float64 {
+	if s.gram != nil {
+		return s.gram.Norm(v)
+	}
+	return vec.WeightedNorm(v, s.w)
+}
 
 // Dot returns ⟨u, v⟩.
 func (s *Space) Dot(u, v []float64) (sum float64) {
-	if s.w == nil {
+	switch {
+	case s.gram != nil:
+		s.gram.Mul(s.gram.image, v)
+		return vec.Dot(u, s.gram.image)
+	case s.w == nil:
 		return vec.Dot(u, v)
 	}
 	for i, w := range s.w {
@@ -73,9 +99,17 @@ func (s *Space) Dot(u, v []float64) (sum float64) {
 
 // Measure returns the lengths and angles of a step, and whether they are finite.
 func (s *Space) Measure(step vec.Step) (vec.Geometry, bool) {
+	if s.gram != nil {
+		return s.gram.measure(step)
+	}
 	step.W = s.w
 	return step.Measure()
 }
 
-// Cost returns the nanoseconds that the space adds to an iteration.
-func (s *Space) Cost() float64 { return 0 }
+// Cost returns the nanoseconds that the space adds to an iteration on a typical core.
+func (s *Space) Cost() float64 {
+	if s.gram == nil {
+		return 0
+	}
+	return 2 * s.gram.Cost()
+}

@@ -266,7 +266,7 @@ func (s *Stepper) measureRounding() {
 	if normal > farOut*size && min(it.D, it.R) <= roundings*normal {
 		shape, w := s.C.Shape(), s.Space.Weights()
 		normal = vec.NormOf(len(it.Y), func(i int) float64 {
-			if y := it.Y[i]; y == 0 || y == shape.Lower[i] || y == shape.Upper[i] || shape.Curved && y == it.X[i] {
+			if y := it.Y[i]; y == 0 || y == shape.Lower[i] || y == shape.Upper[i] || s.C.Traits().Curved && y == it.X[i] {
 				return 0
 			}
 			return (it.X[i] - it.Tau*it.FX[i] - it.Y[i]) * vec.Root(w, i)

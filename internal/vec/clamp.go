@@ -54,28 +54,33 @@ type clampArgs struct {
 	bounds    Bounds
 }
 
-var clampLoop = par.NewLoop(func(c clampArgs, lo, hi int) (s par.Sums) {
+// run returns 1 if x − τf is not finite, and else 0.
+func (c *clampArgs) run(lo, hi int) (overflow float64) {
 	for ; lo < hi; lo += strip {
 		end := min(lo+strip, hi)
 		dst, x := c.dst[lo:end], c.x[lo:end]
 		if c.f != nil {
 			if !IsFinite(mix(dst, x, c.f[lo:end], 1, -c.tau)) && FirstNonFinite(dst) >= 0 {
-				s[0]++
+				overflow = 1
 			}
 			x = dst
 		}
 		lower, upper := c.bounds.strip(lo, end)
 		clamp(dst, x, lower, upper)
 	}
-	return s
-})
+	return overflow
+}
+
+var clampLoop = par.NewLoop(func(c clampArgs, lo, hi int) par.Sums { return par.Sums{c.run(lo, hi)} })
 
 // Clamp sets dst to x moved into the bounds. NaN stays NaN.
-func (b Bounds) Clamp(dst, x []float64) {
-	clampLoop.Run(len(dst), grain, clampArgs{dst: dst, x: x, bounds: b})
-}
+func (b Bounds) Clamp(dst, x []float64) { b.ClampStep(dst, x, 0, nil) }
 
 // ClampStep clamps x − τf in one pass, and reports whether x − τf was finite.
 func (b Bounds) ClampStep(dst, x []float64, tau float64, f []float64) bool {
-	return clampLoop.Run(len(dst), grain, clampArgs{dst, x, f, tau, b})[0] == 0
+	c := clampArgs{dst, x, f, tau, b}
+	if alone(dst) {
+		return c.run(0, len(dst)) == 0
+	}
+	return clampLoop.Run(len(dst), grain, c)[0] == 0
 }

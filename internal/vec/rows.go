@@ -34,17 +34,23 @@ type rowArgs struct {
 }
 
 var mulLoop = par.NewLoop(func(a rowArgs, lo, hi int) par.Sums {
-	dst := a.dst[lo:hi]
-	dots(dst, a.rows.From(lo).Data, a.x, a.rows.Stride)
-	if a.plus != nil {
-		mix(dst, dst, a.plus[lo:hi], 1, 1)
-	}
+	a.rows.From(lo).mul(a.dst[lo:hi], a.x, Part(a.plus, lo, hi))
 	return par.Sums{}
 })
+
+func (r Rows) mul(dst, x, plus []float64) {
+	if dots(dst, r.Data, x, r.Stride); plus != nil {
+		mix(dst, dst, plus, 1, 1)
+	}
+}
 
 // Mul sets dst[i] = ⟨row i, x⟩ + plus[i] for the first len(dst) rows. plus may
 // be nil. dst must overlap neither.
 func (r Rows) Mul(dst, x, plus []float64) {
+	if len(dst)*r.Len < productGrain {
+		r.mul(dst, x, plus)
+		return
+	}
 	mulLoop.Run(len(dst), (productGrain/r.Len+4)&^3, rowArgs{dst: dst, x: x, plus: plus, rows: r})
 }
 
@@ -56,6 +62,11 @@ var dotPairsLoop = par.NewLoop(func(a rowArgs, lo, hi int) (s par.Sums) {
 // DotPairs sets dst[2j] = ⟨row j, x⟩ and dst[2j+1] = ⟨row j, y⟩. It suits a few long
 // rows: the cores share the columns.
 func (r Rows) DotPairs(dst, x, y []float64) {
+	if alone(x) {
+		clear(dst)
+		dotPairs(dst, r.Data, x, y, r.Stride)
+		return
+	}
 	for first := 0; first < len(dst); first += len(par.Sums{}) {
 		count := min(len(dst)-first, len(par.Sums{}))
 		sums := dotPairsLoop.Run(r.Len, grain, rowArgs{x: x, y: y, rows: r.From(first / 2), count: count})
@@ -76,6 +87,9 @@ func (r Rows) CombineAlong(dst, start, coef, along []float64) (squares, dot floa
 	if len(coef) == 0 {
 		copy(dst, start)
 		return 0, 0
+	}
+	if alone(dst) {
+		return combine(dst[:r.Len], start, along, r.Data, coef, r.Stride)
 	}
 	sums := combineLoop.Run(r.Len, grain, rowArgs{dst: dst, x: coef, y: along, plus: start, rows: r})
 	return sums[0], sums[1]
@@ -116,4 +130,9 @@ var secantLoop = par.NewLoop(func(s Secant, lo, hi int) par.Sums {
 })
 
 // Update makes the update and returns ⟨R, R⟩.
-func (s Secant) Update() float64 { return secantLoop.Run(len(s.X), grain, s)[0] }
+func (s Secant) Update() float64 {
+	if alone(s.X) {
+		return difference(s)
+	}
+	return secantLoop.Run(len(s.X), grain, s)[0]
+}

@@ -4,7 +4,7 @@ package vec
 // overhead for a call.
 
 // shortest is the length from which the assembly repays its call.
-const shortest = 2 * block
+const shortest = block
 
 // ShortDot returns ⟨x, y⟩.
 func ShortDot(x, y []float64) float64 {
@@ -13,11 +13,12 @@ func ShortDot(x, y []float64) float64 {
 		dots(sum[:], y, x, 0)
 		return sum[0]
 	}
-	sum := 0.0
+	var even, odd float64 // two sums, so that neither waits for the adder
+	y = y[:len(x)]
 	for i, v := range x {
-		sum += v * y[i]
+		even, odd = odd, even+v*y[i]
 	}
-	return sum
+	return even + odd
 }
 
 // AddScaled adds a·x to dst.

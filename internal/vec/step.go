@@ -60,7 +60,13 @@ var measureLoop = par.NewLoop(func(s Step, lo, hi int) (sums par.Sums) {
 
 // Measure returns the geometry of the step, and whether it is finite.
 func (s Step) Measure() (Geometry, bool) {
-	t := measureLoop.Run(len(s.X), grain, s)
+	var t [sumCount]float64
+	if alone(s.X) {
+		measure(&t, s)
+	} else {
+		sums := measureLoop.Run(len(s.X), grain, s)
+		copy(t[:], sums[:])
+	}
 	if !trusted(t[sumDD]) || !trusted(t[sumRR]) || !trusted(t[sumEE]) || !IsFinite(t[sumFF]+t[sumAA]+t[sumYY]) {
 		return s.measureScaled()
 	}
@@ -118,5 +124,9 @@ var advanceLoop = par.NewLoop(func(a advanceArgs, lo, hi int) par.Sums {
 
 // Advance sets dst = x − κr − βa.
 func (s Step) Advance(dst []float64, kappa, beta float64) {
+	if alone(dst) {
+		advance(dst, s, kappa, beta)
+		return
+	}
 	advanceLoop.Run(len(dst), grain, advanceArgs{dst, s, kappa, beta})
 }

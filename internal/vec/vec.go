@@ -18,6 +18,10 @@ const Epsilon = 0x1p-52
 // grain is the fewest elements worth handing to another core.
 const grain = 8192
 
+// alone reports whether v is too short to share out. Calling the kernel directly
+// then saves much of a small solve's time.
+func alone(v []float64) bool { return len(v) < 2*grain }
+
 type mixArgs struct {
 	dst, x, y []float64
 	a, b      float64
@@ -30,7 +34,12 @@ var mixLoop = par.NewLoop(func(m mixArgs, lo, hi int) par.Sums {
 // Mix sets dst = a·x + b·y, rounding each product, and reports whether the
 // result is finite.
 func Mix(dst []float64, a float64, x []float64, b float64, y []float64) bool {
-	squares := mixLoop.Run(len(dst), grain, mixArgs{dst, x, y, a, b})[0]
+	var squares float64
+	if alone(dst) {
+		squares = mix(dst, x, y, a, b)
+	} else {
+		squares = mixLoop.Run(len(dst), grain, mixArgs{dst, x, y, a, b})[0]
+	}
 	return IsFinite(squares) || FirstNonFinite(dst) < 0
 }
 
@@ -41,6 +50,10 @@ var scaleLoop = par.NewLoop(func(m mixArgs, lo, hi int) par.Sums {
 
 // Scale sets dst[i] = x[i]·by[i].
 func Scale(dst, x, by []float64) {
+	if alone(dst) {
+		scale(dst, x, by)
+		return
+	}
 	scaleLoop.Run(len(dst), grain, mixArgs{dst: dst, x: x, y: by})
 }
 
@@ -51,7 +64,7 @@ var dotLoop = par.NewLoop(func(m mixArgs, lo, hi int) (s par.Sums) {
 
 // Dot returns ⟨x, y⟩.
 func Dot(x, y []float64) float64 {
-	if len(x) < block {
+	if alone(x) {
 		return ShortDot(x, y)
 	}
 	return dotLoop.Run(len(x), 4*grain, mixArgs{x: x, y: y})[0]

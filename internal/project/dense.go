@@ -2,21 +2,19 @@ package project
 
 import (
 	"context"
-	"fmt"
 	"math"
 
-	"github.com/vi/vi/internal/fault"
+	"github.com/vi/vi/internal/lcp"
 	"github.com/vi/vi/internal/vec"
 )
 
-// A Projector projects onto a Polyhedron, starting each time from the active
+// A denseProjector projects onto a Polyhedron, starting each time from the active
 // set and the factors of the time before. It numbers the inequalities: first the
 // rows of G, then the lower and the upper bound of each variable in turn.
-type Projector struct {
+type denseProjector struct {
 	*Polyhedron
 	*geometry
-	active  *activeSet
-	proving bool // the polyhedron may yet be empty
+	active *activeSet
 
 	z, u, normal []float64 // in the coordinates u
 	excess       []float64 // Gy − h
@@ -24,27 +22,20 @@ type Projector struct {
 	slack        float64
 }
 
-func (p *Polyhedron) projector(geo *geometry) *Projector {
+func (p *Polyhedron) projector(geo *geometry) *denseProjector {
 	n, m := p.n, len(p.G.RHS)
 	room := make([]float64, 3*n+m)
-	return &Projector{
+	return &denseProjector{
 		Polyhedron: p, geometry: geo, active: geo.equalities.fork(),
 		z: room[:n], u: room[n : 2*n], normal: room[2*n : 3*n], excess: room[3*n:],
 		passed: make([]bool, m+2*n),
 	}
 }
 
-// Release gives p up, so that a later projector can have its memory.
-func (p *Projector) Release() {
-	if p.geometry == p.euclidean {
-		p.idle.Put(p)
-	}
-}
-
 // Project sets dst to the projection of x. It returns by how much, beyond
 // rounding, dst misses a constraint that the data imply only to their own
 // precision, which is usually 0.
-func (p *Projector) Project(ctx context.Context, dst, x []float64) (slack float64, err error) {
+func (p *denseProjector) Project(ctx context.Context, dst, x []float64) (slack float64, err error) {
 	vec.Scale(p.z, x, p.root)
 	if p.active.updates > 1000+20*p.n {
 		p.active.reset() // rounding errors have had time to gather in the factors
@@ -58,14 +49,14 @@ func (p *Projector) Project(ctx context.Context, dst, x []float64) (slack float6
 		}
 		if done {
 			p.snap(dst)
-			return p.slack, nil
+			return p.slack, p.verify(dst)
 		}
 		p.active.reset()
 	}
-	return 0, fmt.Errorf("%w: the active-set method found no point within rounding of all constraints; rescale the variables", ErrInexact)
+	return 0, errNoPoint
 }
 
-func (p *Projector) run(ctx context.Context, y []float64, looseness float64) (done bool, err error) {
+func (p *denseProjector) run(ctx context.Context, y []float64, looseness float64) (done bool, err error) {
 	s := p.active
 	s.settle(p.u, p.z)
 	clear(p.passed)
@@ -97,12 +88,7 @@ func (p *Projector) run(ctx context.Context, y []float64, looseness float64) (do
 			if excused {
 				clear(p.passed)
 			}
-		case contradicted:
-			if p.proving {
-				return false, fmt.Errorf("%w: %s contradicts the other constraints", fault.ErrEmpty, p.name(id))
-			}
-			fallthrough
-		case implied:
+		case contradicted, implied:
 			p.passed[id], excused = true, true
 		}
 		settled = settled && s.updates == before
@@ -112,7 +98,7 @@ func (p *Projector) run(ctx context.Context, y []float64, looseness float64) (do
 
 // worst returns the inequality that y is furthest outside, and that distance,
 // or −1 and 0 if y is within rounding of all.
-func (p *Projector) worst(y []float64, looseness float64) (worst int, distance float64) {
+func (p *denseProjector) worst(y []float64, looseness float64) (worst int, distance float64) {
 	held := p.active.id[p.active.fixed:]
 	for _, id := range held {
 		p.passed[id] = true
@@ -149,7 +135,7 @@ func (p *Projector) worst(y []float64, looseness float64) (worst int, distance f
 }
 
 // terms returns Σ|Gᵢⱼyⱼ| for row i at unit length.
-func (p *Projector) terms(i int, y []float64) (sum float64) {
+func (p *denseProjector) terms(i int, y []float64) (sum float64) {
 	index, values := p.G.M.Row(i)
 	for k, j := range index {
 		sum += math.Abs(values[k] * y[j])
@@ -159,7 +145,7 @@ func (p *Projector) terms(i int, y []float64) (sum float64) {
 
 // bound returns the variable, the value and the outward direction of inequality
 // id, which is a bound.
-func (p *Projector) bound(id int) (j int, value, sign float64) {
+func (p *denseProjector) bound(id int) (j int, value, sign float64) {
 	id -= len(p.excess)
 	lower, upper := p.Bounds.At(id / 2)
 	if id%2 == 0 {
@@ -169,7 +155,7 @@ func (p *Projector) bound(id int) (j int, value, sign float64) {
 }
 
 // unit sets p.normal to the unit normal of inequality id and returns its right side.
-func (p *Projector) unit(id int) float64 {
+func (p *denseProjector) unit(id int) float64 {
 	if id < len(p.excess) {
 		return p.G.unit(p.normal, id, p.root, p.gNorm[id])
 	}
@@ -179,16 +165,8 @@ func (p *Projector) unit(id int) float64 {
 	return sign * value * p.root[j]
 }
 
-func (p *Projector) name(id int) string {
-	if id < len(p.excess) {
-		return fmt.Sprintf("inequality row %d", id)
-	}
-	j, _, _ := p.bound(id)
-	return fmt.Sprintf("a bound on x[%d]", j)
-}
-
 // snap makes the bounds hold exactly, for operators that are undefined past them.
-func (p *Projector) snap(y []float64) {
+func (p *denseProjector) snap(y []float64) {
 	for _, id := range p.active.id {
 		if id >= len(p.excess) {
 			j, value, _ := p.bound(id)
@@ -198,8 +176,13 @@ func (p *Projector) snap(y []float64) {
 	p.Bounds.Clamp(y, y)
 }
 
-// Cost returns the nanoseconds that a warm projection takes on a typical core.
-func (p *Projector) Cost() float64 {
-	_, product := p.G.product.Size()
-	return 200 + 3*product + float64(p.n)*(10+float64(p.n))
+// verify tests the equality rows that were left out as dependent. They may have
+// only looked it.
+func (p *denseProjector) verify(y []float64) error {
+	for _, i := range p.dependent {
+		if !lcp.RowHolds(p.A.M, i, y, p.A.RHS[i], true, lcp.DataError*vec.Norm(y), lcp.DataError) {
+			return errNoPoint
+		}
+	}
+	return nil
 }

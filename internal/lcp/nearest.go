@@ -1,0 +1,68 @@
+package lcp
+
+import (
+	"github.com/vi/vi/internal/matrix"
+	"github.com/vi/vi/internal/sparse"
+	"github.com/vi/vi/internal/vec"
+)
+
+// Nearest projects onto a System in the norm of a positive definite matrix. Each
+// projection starts from the active bounds and rows of the one before, and from
+// their factorisation.
+type Nearest struct {
+	solver  Solver
+	problem Problem
+	metric  *matrix.CSR
+	v       []float64 // the last point and its multipliers
+	warm    bool
+}
+
+// NewNearest keeps its arguments. The metric may leave out auxiliary variables.
+func NewNearest(c *System, metric *matrix.CSR, poll sparse.Poll) (*Nearest, error) {
+	p := &Nearest{solver: Solver{Poll: poll}, problem: c.Lift(metric, make([]float64, metric.Rows)), metric: metric}
+	p.v = make([]float64, len(p.problem.Q))
+	return p, p.solver.Load(p.problem, nil)
+}
+
+// Cost returns the nanoseconds that a projection may well take on a typical core.
+func (p *Nearest) Cost() float64 {
+	const steps = 8 // between a warm start's one and a cold one's twenty
+	return steps * p.solver.Cost()
+}
+
+const (
+	// The edge of a region of contact moves by one node a round. So more rounds than
+	// this would seldom beat starting afresh.
+	warmRounds = 10
+
+	// nearlyExact is the Quality.Error up to which a projection is accepted.
+	nearlyExact = 1e-11
+)
+
+// Project sets dst to the point nearest z, and returns its error beyond rounding.
+// It reports false if it has found no accurate point.
+func (p *Nearest) Project(dst, z []float64) (slack float64, ok bool, err error) {
+	for i := range z {
+		p.problem.Q[i] = -p.metric.PreciseRow(i, z, 0)
+	}
+	q := useless
+	s := &p.solver
+	if s.SetVectors(p.problem.Q, p.problem.Lower, p.problem.Upper); p.warm {
+		q, err = s.ActiveSet(p.v, 0, warmRounds)
+	}
+	for _, steps := range [...]int{quickFit, 0, fullFit} {
+		if err != nil || q.Exact || steps != quickFit && q.Error <= nearlyExact {
+			break
+		}
+		if err = s.load(p.problem, nil, steps); err == nil {
+			q, err = s.Interior(p.v, 0)
+		}
+	}
+	if p.warm = err == nil && q.Error <= nearlyExact; !p.warm {
+		return 0, false, err
+	}
+	if copy(dst, p.v); !q.Exact {
+		slack = q.Error * vec.Norm(dst)
+	}
+	return slack, true, nil
+}

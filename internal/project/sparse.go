@@ -1,0 +1,56 @@
+package project
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/vi/vi/internal/fault"
+	"github.com/vi/vi/internal/lcp"
+	"github.com/vi/vi/internal/matrix"
+	"github.com/vi/vi/internal/sparse"
+)
+
+// A Sparse projects onto linear constraints by sparse factorisations, in the norm of
+// any positive definite matrix. Each row holds to the rounding of its own terms,
+// however the variables differ in scale.
+type Sparse struct {
+	system  *lcp.System
+	nearest *lcp.Nearest
+}
+
+// NewSparse keeps its arguments.
+func NewSparse(ctx context.Context, c *lcp.System, metric *matrix.CSR) (*Sparse, error) {
+	nearest, err := lcp.NewNearest(c, metric, func(float64) error { return ctx.Err() })
+	if err == sparse.ErrTooLarge {
+		err = fault.Invalid("to project onto the set, %v; state its rows with multipliers, by NewPrimalDual", err)
+	}
+	return &Sparse{c, nearest}, err
+}
+
+// Metric returns the matrix of the weights w, which may be nil.
+func Metric(n int, w []float64) *matrix.CSR {
+	if w == nil {
+		return matrix.Diagonal(slices.Repeat([]float64{1}, n))
+	}
+	return matrix.Diagonal(slices.Clone(w))
+}
+
+// Cost returns the nanoseconds that a projection may well take on a typical core.
+func (p *Sparse) Cost() float64 { return p.nearest.Cost() }
+
+// Project sets dst to the projection of z, and returns its Euclidean error beyond
+// rounding.
+func (p *Sparse) Project(dst, z []float64) (float64, error) {
+	if len(z) == len(p.system.Lower) && p.system.Holds(z, 0, 0) {
+		copy(dst, z)
+		return 0, nil
+	}
+	slack, ok, err := p.nearest.Project(dst, z)
+	if !ok && err == nil {
+		err = errNoPoint
+	}
+	return slack, err
+}
+
+var errNoPoint = fmt.Errorf("%w: the projection found no point within rounding of all the linear constraints; they may barely meet", ErrInexact)
