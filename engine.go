@@ -225,4 +225,9 @@ func (e *engine) Wait() error {
 	return e.judge.Wait(e.stepper.Tau())
 }
 
-func (e *engine) Infeasible(z []float64) error { return nil }
+func (e *engine) Infeasible(z []float64) error {
+	if p, ok := e.given.c.(*PrimalDual); ok && &p.saddle == e.source.Saddle {
+		return p.infeasible(e.given.ctx, z, e.given.settings.Tolerance)
+	}
+	return nil
+}

@@ -6,7 +6,6 @@ import "math"
 // A Rate follows the least residual. The zero value is ready.
 type Rate struct {
 	older, newer mark
-	first        float64
 }
 
 type mark struct {
@@ -16,16 +15,10 @@ type mark struct {
 
 // Note is called once an iteration, with the count so far.
 func (r *Rate) Note(k int, least float64) {
-	if r.newer.k == 0 {
-		r.first = least
-	}
 	if k >= 2*r.newer.k { // so the older mark lies a half to three quarters of the way back
 		r.older, r.newer = r.newer, mark{k, least}
 	}
 }
-
-// First returns the first residual.
-func (r *Rate) First() float64 { return r.first }
 
 // Remaining returns the iterations needed at the recent rate, which may be +Inf.
 func (r *Rate) Remaining(k int, least, tolerance float64) float64 {

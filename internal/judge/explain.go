@@ -31,7 +31,7 @@ func (j *Judge) Explain(err error, trouble step.Trouble, notes string) error {
 			cause = "x is still running away, so there may be no solution; otherwise " + cause
 		}
 	case fault.ErrOverflow, fault.ErrDiverged:
-		kind, cause = fault.ErrDiverged, "x ran away"+fault.Along(j.runaway)+", so there may be no solution (bound the set) or F may not be monotone; "+diagnose
+		kind, cause = fault.ErrDiverged, fault.Flight(j.runaway)
 		if j.C.Shape().Bounded() {
 			kind, cause = fault.ErrStalled, "the steps overflow; F or the set is too large for floating point"
 		}

@@ -35,7 +35,7 @@ const (
 
 	// Within this factor of what rounding allows, the residual is noise, and a few
 	// more draws of it are all that is worth waiting for.
-	nearFloor, floorPatience = 10, 30
+	nearFloor, floorPatience = 1e3, 30
 )
 
 // Idle returns the number of first steps since the last progress.
@@ -108,14 +108,14 @@ func (j *Judge) rests(it *step.Iteration, next []float64) bool {
 var errTorn = errors.New("x rests between the two conditions")
 
 func (j *Judge) stall(it *step.Iteration) error {
-	if j.S != nil && it.D+it.Pull > clearly*it.Rounding {
+	if it.Pull > it.Rounding && it.D+it.Pull > clearly*it.Rounding {
 		return errTorn
 	}
 	return fault.ErrStalled
 }
 
 // flight returns ErrDiverged if y has left the best point in a direction in which
-// the set has no end, and else otherwise.
+// F still pushes and the set has no end, and else otherwise.
 func (j *Judge) flight(it *step.Iteration, otherwise error) error {
 	direction := make([]float64, len(it.Y))
 	if !j.improved {
@@ -124,7 +124,8 @@ func (j *Judge) flight(it *step.Iteration, otherwise error) error {
 	if vec.Norm(direction) < vec.Norm(it.Y)/2 { // the best point has come along
 		copy(direction, it.Y)
 	}
-	if !j.C.Endless(it.Y, direction) {
+	// If F pushes back, y has only overshot.
+	if j.Space.Dot(it.FY, direction) > 0 || !j.C.Endless(it.Y, direction) {
 		return otherwise
 	}
 	j.runaway = direction

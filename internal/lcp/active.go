@@ -120,7 +120,7 @@ func (s *Solver) solveFace(z []float64) error {
 		}
 		s.solve(s.step)
 		vec.Mix(z, 1, z, -1, s.step)
-		change, least := 0.0, emptyShare*floats.Norm(z, 1)/float64(len(z))
+		change, least := 0.0, sizeFloor*floats.Norm(z, 1)/float64(len(z))
 		for i, v := range s.step {
 			if size := math.Abs(z[i]) + least; math.Abs(v) > change*size {
 				change = math.Abs(v) / size

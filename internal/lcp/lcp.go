@@ -19,16 +19,6 @@ type Problem struct {
 	Q, Lower, Upper []float64
 }
 
-// A Quality says how good a point is, in the units of the problem.
-type Quality struct {
-	Residual float64 // the natural one
-	Floor    float64 // about what rounding alone leaves of it
-	Error    float64 // the most by which a row is missed, as a share of its terms
-	Exact    bool    // that is rounding
-}
-
-var useless = Quality{Residual: math.Inf(1), Error: math.Inf(1)}
-
 // A Solver works on one problem at a time, in units of its own. It keeps the
 // analysis for as long as the pattern stays the same.
 type Solver struct {
@@ -39,6 +29,7 @@ type Solver struct {
 
 	Problem           // in the solver's units
 	scale   []float64 // z = scale∘(the solver's z); powers of two, so no digit is lost
+	data    []float64 // each row's terms at the point nearest 0
 	skew    []float64 // the entries of |M − Mᵀ|/2 that M has
 
 	analysis *sparse.Analysis
@@ -67,7 +58,7 @@ func (s *Solver) Monotone() bool { return s.monotone }
 func (s *Solver) load(p Problem, z []float64, fitSteps int) error {
 	n := len(p.Q)
 	if len(s.scale) != n {
-		vec.Make(n, &s.scale, &s.Q, &s.Lower, &s.Upper, &s.f, &s.terms, &s.shift, &s.step)
+		vec.Make(n, &s.scale, &s.Q, &s.Lower, &s.Upper, &s.data, &s.f, &s.terms, &s.shift, &s.step)
 		s.sides, s.analysis, s.dense = make([]side, n), nil, sparse.Dense{}
 	}
 	balance(s.scale, p, z, fitSteps)
@@ -81,6 +72,10 @@ func (s *Solver) load(p Problem, z []float64, fitSteps int) error {
 	s.given, s.M, s.factored, s.share = p, &m, nil, skewShare
 	s.skew, s.monotone = skewPart(&m)
 	s.SetVectors(p.Q, p.Lower, p.Upper)
+	clear(s.step)
+	s.clamp(s.step)
+	s.evaluate(s.step)
+	copy(s.data, s.terms)
 	if s.pivoting = !s.monotone && n <= maxPivoting; s.pivoting {
 		if s.dense.A.Len != n {
 			s.dense = sparse.NewDense(n, nil)
@@ -229,65 +224,5 @@ func (s *Solver) evaluate(z []float64) {
 			sum, terms = sum+t, terms+math.Abs(t)
 		}
 		s.f[i], s.terms[i] = sum+q, terms
-	}
-}
-
-const (
-	rowRounding = 32 * vec.Epsilon // of a row's terms
-	// A row whose terms all vanish at the solution has no size of its own, and goes
-	// by this share of a typical row's.
-	emptyShare = 1e-6
-)
-
-// typicalTerms returns a size that a few huge rows do not change.
-func (s *Solver) typicalTerms() float64 {
-	sum, count := 0.0, 0.0
-	for _, t := range s.terms {
-		if t > 0 {
-			sum, count = sum+math.Sqrt(math.Sqrt(t)), count+1
-		}
-	}
-	return math.Pow(sum/max(count, 1), 4)
-}
-
-// quality judges z, which lies within the bounds. It overwrites s.f and s.terms.
-func (s *Solver) quality(z []float64) Quality {
-	s.evaluate(z)
-	worst, least := 0.0, emptyShare*s.typicalTerms()
-	var floor float64
-	for i, f := range s.f {
-		unit := s.scale[i]
-		s.step[i] = vec.Clamp(f/unit, (z[i]-s.Upper[i])*unit, (z[i]-s.Lower[i])*unit)
-		if terms := s.terms[i] + least; s.step[i] != 0 || math.Abs(f) <= rowRounding*terms {
-			if math.Abs(f) > worst*terms {
-				worst = math.Abs(f) / terms
-			}
-			floor += (s.terms[i] / unit) * (s.terms[i] / unit)
-		}
-	}
-	residual := vec.Norm(s.step)
-	if !vec.IsFinite(residual) {
-		return useless
-	}
-	return Quality{residual, vec.Epsilon * math.Sqrt(floor), worst, worst <= rowRounding}
-}
-
-func (s *Solver) clamp(z []float64) { vec.Bounds{Lower: s.Lower, Upper: s.Upper}.Clamp(z, z) }
-
-// Good reports whether no more is to be had, or wanted.
-func (q Quality) Good(tolerance float64) bool { return q.Exact || q.Residual <= tolerance }
-
-// best keeps the best point that a method has met.
-type best struct {
-	Quality
-	z []float64
-}
-
-func newBest(z []float64) best { return best{useless, z} }
-
-func (b *best) offer(z []float64, q Quality) {
-	if q.Exact && !b.Exact || q.Exact == b.Exact && q.Residual < b.Residual {
-		b.Quality = q
-		copy(b.z, z)
 	}
 }

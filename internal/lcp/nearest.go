@@ -14,15 +14,19 @@ type Nearest struct {
 	problem Problem
 	metric  *matrix.CSR
 	v       []float64 // the last point and its multipliers
+	dim     int       // of the point
 	warm    bool
 }
 
 // NewNearest keeps its arguments. The metric may leave out auxiliary variables.
 func NewNearest(c *System, metric *matrix.CSR, poll sparse.Poll) (*Nearest, error) {
-	p := &Nearest{solver: Solver{Poll: poll}, problem: c.Lift(metric, make([]float64, metric.Rows)), metric: metric}
+	p := &Nearest{solver: Solver{Poll: poll}, problem: c.Lift(metric, make([]float64, metric.Rows)), metric: metric, dim: len(c.Lower)}
 	p.v = make([]float64, len(p.problem.Q))
 	return p, p.solver.Load(p.problem, nil)
 }
+
+// Point returns the last projection, with any auxiliary variables.
+func (p *Nearest) Point() []float64 { return p.v[:p.dim] }
 
 // Cost returns the nanoseconds that a projection may well take on a typical core.
 func (p *Nearest) Cost() float64 {
@@ -36,7 +40,7 @@ const (
 	warmRounds = 10
 
 	// nearlyExact is the Quality.Error up to which a projection is accepted.
-	nearlyExact = 1e-11
+	nearlyExact = 1e-12
 )
 
 // Project sets dst to the point nearest z, and returns its error beyond rounding.
@@ -51,7 +55,7 @@ func (p *Nearest) Project(dst, z []float64) (slack float64, ok bool, err error) 
 		q, err = s.ActiveSet(p.v, 0, warmRounds)
 	}
 	for _, steps := range [...]int{quickFit, 0, fullFit} {
-		if err != nil || q.Exact || steps != quickFit && q.Error <= nearlyExact {
+		if err != nil || q.Error <= nearlyExact {
 			break
 		}
 		if err = s.load(p.problem, nil, steps); err == nil {
@@ -62,7 +66,7 @@ func (p *Nearest) Project(dst, z []float64) (slack float64, ok bool, err error) 
 		return 0, false, err
 	}
 	if copy(dst, p.v); !q.Exact {
-		slack = q.Error * vec.Norm(dst)
+		slack = min(q.Error*vec.Norm(dst), q.Residual)
 	}
 	return slack, true, nil
 }

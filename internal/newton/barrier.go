@@ -2,6 +2,7 @@ package newton
 
 import (
 	"cmp"
+	"fmt"
 	"math"
 	"math/rand/v2"
 
@@ -24,7 +25,8 @@ type barrier struct {
 	blocks   matrix.Builder
 	system   linearSystem
 	j        *matrix.CSR
-	age      int // of j, in steps
+	local    bool // F curves, so each step takes the Jacobian at x
+	age      int  // of j, in steps
 }
 
 // A cone says that v = (slope·(x[at] − offset), x[at+1], …) has v[0] ≥ ‖v[1:]‖. A
@@ -169,6 +171,9 @@ func (b *barrier) run(best *outcome) error {
 		if !inside {
 			break
 		}
+		if Trace {
+			fmt.Printf("  B%d mu %.2g merit %.2g best %.2g %v\n", k, mu, b.now.merit, best.residual, b.local)
+		}
 		if err := b.advance(mu); err != nil {
 			return err
 		}
@@ -177,7 +182,7 @@ func (b *barrier) run(best *outcome) error {
 }
 
 func (b *barrier) advance(mu float64) error {
-	if b.age++; b.j == nil || b.age >= Life {
+	if b.age++; b.j == nil || b.age >= Life || b.local {
 		if err := b.renew(); err != nil {
 			return err
 		}
@@ -207,6 +212,10 @@ var Life, Wide = 5, 100.0
 // the derivative of a smooth F, to second order. But it evens out a kink that x is
 // near, such as friction has, whose slope on either side is not monotone.
 func (b *barrier) renew() (err error) {
+	if b.local {
+		b.j, err = b.jacobian(b.x, b.dx)
+		return err
+	}
 	b.j, b.age = nil, 0
 	var side, away, move []float64
 	vec.Make(len(b.x), &side, &away, &move)
@@ -222,8 +231,8 @@ func (b *barrier) renew() (err error) {
 		}
 		j, err := b.jacobian(side, move)
 		if err == derive.ErrUndefined {
-			b.j, err = b.jacobian(b.x, b.dx)
-			return err
+			b.local = true
+			return b.renew()
 		} else if err != nil {
 			return err
 		} else if b.j == nil {
@@ -233,6 +242,13 @@ func (b *barrier) renew() (err error) {
 		}
 	}
 	vec.Times(b.j.Value, 0.5)
+	const alike = 3 // a kink changes a row by less, and a curve over such a width by more
+	for i := range b.x {
+		if wide, near := largest(b.j, i, move), b.model.largest(i, move); wide > alike*near || near > alike*wide {
+			b.local = true
+			return b.renew()
+		}
+	}
 	return nil
 }
 

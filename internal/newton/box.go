@@ -64,16 +64,21 @@ func (b *box) run(x []float64) (outcome, error) {
 	b.tried = true
 	z := slices.Clone(v)
 	q, err := b.solver.Insist(z, b.aim)
-	if err == nil && !b.reached(q.Residual, q.Floor) && !b.solver.Monotone() {
+	if err == nil && !b.reached(q) && !b.solver.Monotone() {
 		return b.josephy(v)
 	}
-	return b.outcome(z, q.Residual, q.Floor), err
+	return b.outcome(z, q), err
 }
 
-func (b *box) outcome(v []float64, residual, floor float64) outcome {
-	o := outcome{x: v[:b.n], residual: residual, solved: b.reached(residual, floor)}
-	if o.solved {
-		o.floor = floor
+// reached reports whether a point is as good as is wanted, or as can be had.
+func (b *box) reached(q lcp.Quality) bool {
+	const modestGrowth = 1e8
+	return q.Residual <= b.tolerance || q.Beyond <= b.tolerance && (q.Growth <= modestGrowth && b.source.Linear() || q.Residual <= closeEnough*b.tolerance)
+}
+
+func (b *box) outcome(v []float64, q lcp.Quality) outcome {
+	if b.reached(q) {
+		return outcome{v[:b.n], q.Residual, q.Floor, true}
 	}
-	return o
+	return outcome{x: v[:b.n], residual: max(q.Residual, q.Floor)}
 }

@@ -45,8 +45,10 @@ type model interface {
 	// in place of renewing it.
 	mend(before, p *image) bool
 
-	// diagonal returns Jᵢᵢ, and the largest magnitude in its row.
-	diagonal(i int) (own, largest float64)
+	diagonal(i int) float64
+
+	// largest returns the largest |Jᵢⱼ|·scaleⱼ in row i.
+	largest(i int, scale []float64) float64
 
 	// begin starts on H′, whose blocks of P′ then come. factorise ends it.
 	begin(rho []float64, sigma float64)
@@ -139,7 +141,7 @@ func (c *curved) descend(best *outcome, patience int) error {
 			break
 		}
 		if gain > 0.5 && c.fresh {
-			if floor := c.floor(); c.reached(best.residual, floor) {
+			if floor := c.floor(); best.residual <= min(4*floor, closeEnough*c.tolerance) {
 				best.solved, best.floor = true, floor
 				break
 			}
@@ -180,27 +182,37 @@ func (c *curved) start(x []float64) (ok bool, err error) {
 	return c.from(x, c.now.f)
 }
 
-// weigh chooses the norm. A plain set takes any weights, so it gets this Jacobian's
-// diagonal, if that stands for the rows.
+// weigh chooses the norm. A plain set takes any weights, so it gets those that level
+// this Jacobian's rows, starting from its diagonal.
 func (c *curved) weigh() {
-	const telling = 1e-3 // of a row's largest entry
-	own, sizes := c.C.Traits().Plain, c.step
+	const maxSweeps, level = 8, 4
+	own, roots := c.C.Traits().Plain, c.step
 	for i := range c.w {
-		c.w[i], sizes[i] = c.model.diagonal(i)
-		own = own && c.w[i] > telling*sizes[i]
+		if c.w[i] = vec.Weight(c.Space.Weights(), i); own && c.model.diagonal(i) > 0 {
+			c.w[i] = c.model.diagonal(i)
+		}
 	}
-	if c.typical = 1; own {
-		c.C.Set().Admit(c.w)
-	} else {
+	for sweep, again := 1, true; again; sweep++ {
+		for i, w := range c.w {
+			roots[i] = 1 / math.Sqrt(w)
+		}
 		var logs, count float64
-		for i, size := range sizes {
-			if c.w[i] = vec.Weight(c.Space.Weights(), i); size > 0 {
-				logs, count = logs+vec.Log2(size/c.w[i]), count+1
+		again = false
+		for i, root := range roots {
+			if size := root * c.model.largest(i, roots); size > 0 {
+				if own {
+					c.w[i], again = c.w[i]*size, again || sweep < maxSweeps && (size > level || size < 1.0/level)
+					size = 1
+				}
+				logs, count = logs+math.Round(vec.Log2(size)), count+1
 			}
 		}
 		if c.typical = math.Exp2(logs / count); count == 0 {
 			c.typical = 1 / c.host.Tau()
 		}
+	}
+	if own {
+		c.C.Set().Admit(c.w)
 	}
 	for i, w := range c.w {
 		c.rho[i] = Rho / (c.typical * w)

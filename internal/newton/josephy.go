@@ -62,7 +62,6 @@ type walk struct {
 	gauge       lcp.Gauge
 	merits      []float64 // of the last points, relative to the current one's
 	damping     float64
-	floor       float64
 }
 
 func (b *box) josephy(v []float64) (best outcome, err error) {
@@ -83,14 +82,15 @@ func (b *box) josephy(v []float64) (best outcome, err error) {
 		if err != nil || gain < 0 {
 			return best, err
 		}
-		residual := b.residual(w.now)
+		q := b.solver.Judge(w.now.v, w.now.f)
 		if Trace {
-			fmt.Printf("  %d gain %.2g res %.2g floor %.1g damp %.1g  %.4g\n", k, gain, residual, w.floor, w.damping, w.now.v[:min(len(w.now.v), 8)])
+			fmt.Printf("  %d gain %.2g %.2v damp %.1g  %.4g\n", k, gain, q, w.damping, w.now.v[:min(len(w.now.v), 8)])
 		}
-		if best.x == nil || residual < best.residual {
-			best = b.outcome(slices.Clone(w.now.v), residual, w.floor)
+		if o := b.outcome(w.now.v, q); o.beats(best) {
+			best = o
+			best.x = slices.Clone(o.x)
 		}
-		if residual <= b.aim || best.solved && (gain > 0.25 || residual <= w.floor) {
+		if q.Residual <= b.aim || best.solved && (gain > 0.25 || q.Residual <= q.Floor/4) {
 			break
 		}
 		if progress, idle = progress*gain, idle+1; progress < 0.5 {
@@ -137,16 +137,14 @@ func (w *walk) step(j *matrix.CSR, k int) (gain float64, err error) {
 			}
 		}
 		copy(target, w.now.v)
-		q, err := w.solver.Solve(target, min(w.aim/2, 1e-3*w.residual(w.now)), true)
-		if err != nil {
+		if _, err := w.solver.Solve(target, min(w.aim/2, 1e-3*w.residual(w.now)), true); err != nil {
 			return 0, err
 		}
-		w.floor = q.Floor
 		length, reached, err := w.search(target, merit)
 		if err != nil {
 			return 0, err
 		}
-		if length == 0 && w.reached(w.residual(w.now), w.floor) {
+		if length == 0 && w.reached(w.solver.Judge(w.now.v, w.now.f)) {
 			clear(w.move)
 			w.merits = append(w.merits, 1)
 			return 1, nil

@@ -4,8 +4,6 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/vi/vi/internal/matrix"
 	"github.com/vi/vi/internal/vec"
 )
@@ -30,9 +28,16 @@ func (m *largeModel) renew(p *image, move []float64) (err error) {
 
 func (m *largeModel) mend(_, _ *image) bool { return false }
 
-func (m *largeModel) diagonal(i int) (own, largest float64) {
-	_, values := m.j.Row(i)
-	return m.j.At(i, i), floats.Norm(values, math.Inf(1))
+func (m *largeModel) diagonal(i int) float64 { return m.j.At(i, i) }
+
+func (m *largeModel) largest(i int, scale []float64) float64 { return largest(m.j, i, scale) }
+
+func largest(j *matrix.CSR, i int, scale []float64) (top float64) {
+	index, values := j.Row(i)
+	for k, v := range values {
+		top = max(top, math.Abs(v)*scale[index[k]])
+	}
+	return top
 }
 
 func (m *largeModel) begin(rho []float64, sigma float64) {

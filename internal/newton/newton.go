@@ -113,6 +113,10 @@ type outcome struct {
 	solved   bool    // to the tolerance, or to the floor
 }
 
+func (o outcome) beats(other outcome) bool {
+	return other.x == nil || o.x != nil && (o.solved && !other.solved || o.solved == other.solved && o.residual < other.residual)
+}
+
 // errLater says that the factorisation has turned out too dear for now.
 var errLater = errors.New("not yet")
 
@@ -135,7 +139,7 @@ func (j *Jump) attempt(dst, best []float64, least float64, urgent bool) (found b
 	case err != nil && !mild(err):
 		return false, err
 	}
-	if !o.solved {
+	if !o.solved || o.residual > closeEnough*j.tolerance {
 		j.failures++
 		if err := j.verdict(best); err != nil && !mild(err) && err != fault.ErrLimit && !errors.Is(err, sparse.ErrTooLarge) && err != derive.ErrTooMany {
 			return false, err
@@ -150,22 +154,16 @@ func (j *Jump) attempt(dst, best []float64, least float64, urgent bool) (found b
 	return true, nil
 }
 
-// nearFloor is how far above the estimate of rounding a residual may be, and still
-// be put down to it.
-const nearFloor = 4
-
-// reached reports whether a point is as good as is wanted or can be had. A point that
-// has run away has a high floor too, so the residual must have fallen a long way.
-func (j *Jump) reached(residual, floor float64) bool {
-	const longWay = 1e-4
-	return residual <= j.tolerance || residual <= nearFloor*floor && residual <= longWay*j.pace.rate.First()
-}
+// closeEnough is how many times the tolerance a residual may be, and still be put
+// down to rounding with no further question.
+const closeEnough = 1e3
 
 // mild reports whether err ends only an attempt, and not the solve.
 func mild(err error) bool { return err == derive.ErrUndefined || step.Avoidable(err) }
 
-// search starts from the best point, and after a failure from x0 too: for an F
-// that is not monotone the iteration may have led away from every solution.
+// search starts from the best point. If that fails it tries x0, as for an F that is
+// not monotone the iteration may have led away from every solution, and the next
+// time the origin, in case x0 was a poor choice.
 func (j *Jump) search(best []float64) (outcome, error) {
 	run := j.onCurved
 	if !j.C.Traits().Curved {
@@ -175,16 +173,26 @@ func (j *Jump) search(best []float64) (outcome, error) {
 		run = j.box.run
 	}
 	o, err := run(slices.Clone(best))
-	if o.solved || err != nil && !mild(err) || j.source.Linear() || j.failures > 0 && !j.pace.urgent || j.pace.eager() {
-		return o, err
+	if j.source.Linear() && j.box != nil && j.box.solver.Monotone() || j.pace.eager() {
+		return o, err // another start would change nothing, or can wait
 	}
-	start := slices.Clone(j.x0)
-	if err := j.C.Pull(start); err != nil || slices.Equal(start, best) {
-		return o, err
-	}
-	other, err := run(start)
-	if other.solved || o.x == nil || other.x != nil && other.residual < o.residual {
-		return other, err
+	for k, from := range [...][]float64{j.x0, nil} {
+		// Where there are many solutions, a smaller one has a lower floor.
+		const cheap = 1e8
+		if o.solved && (o.residual <= j.tolerance || j.pace.cost > cheap) || err != nil && !mild(err) {
+			break
+		}
+		start := make([]float64, len(best))
+		if copy(start, from); k != j.failures && !j.pace.urgent && !o.solved {
+			continue
+		}
+		if err = j.C.Pull(start); err != nil || slices.Equal(start, best) {
+			continue
+		}
+		var other outcome
+		if other, err = run(start); other.beats(o) {
+			o = other
+		}
 	}
 	return o, err
 }

@@ -90,11 +90,15 @@ func (m *smallModel) mend(before, p *image) bool {
 	return true
 }
 
-func (m *smallModel) diagonal(i int) (own, largest float64) {
-	for _, v := range m.j.Row(i) {
-		largest = max(largest, math.Abs(v))
+func (m *smallModel) diagonal(i int) float64 { return m.j.Row(i)[i] }
+
+func (m *smallModel) largest(i int, scale []float64) (top float64) {
+	for j, v := range m.j.Row(i) {
+		if v = math.Abs(v) * scale[j]; v > top {
+			top = v
+		}
 	}
-	return m.j.Row(i)[i], largest
+	return top
 }
 
 func (m *smallModel) begin(rho []float64, sigma float64) { m.rho, m.sigma = rho, sigma }

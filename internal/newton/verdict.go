@@ -1,6 +1,7 @@
 package newton
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -26,8 +27,21 @@ func (j *Jump) verdict(best []float64) error {
 			return err
 		}
 	}
-	if j.box == nil || j.skipped != nil || j.C.Shape().Bounded() {
+	if j.skipped != nil || j.C.Shape().Bounded() || j.source.Linear() && j.failures > 1 {
 		return nil
+	}
+	if j.box == nil {
+		j.box = newBox(j)
+	}
+	// F and its differences have the most digits near the origin.
+	origin := make([]float64, len(best))
+	if err := j.C.Pull(origin); err != nil {
+		return err
+	}
+	if j.failures == 1 {
+		if err := j.box.runaway(origin); err != nil && !mild(err) || j.source.Linear() {
+			return err
+		}
 	}
 	return j.box.runaway(best)
 }
@@ -50,27 +64,122 @@ func (j *Jump) contradiction(s *derive.Saddle) error {
 	return nil
 }
 
-// runaway looks for a direction in which F pushes for ever, whatever x is.
+// runaway looks for a direction in which F pushes for ever. For a linear F that is
+// a proof. For any other it is one for the Jacobian at x, and F itself is then
+// followed a long way out.
 func (b *box) runaway(x []float64) error {
 	fx := make([]float64, b.n)
-	if finite, err := b.evaluate(fx, x); !finite || b.source.Linear() && b.failures > 1 {
+	if finite, err := b.evaluate(fx, x); !finite {
 		return err
 	}
 	j, err := b.jacobian(x, nil)
 	if err != nil {
 		return err
 	}
+	doubt, reach := lcp.DataError, math.Inf(1)
 	if !b.source.Linear() {
-		return nil
+		if j, doubt, reach, err = b.sharpen(j, x); err != nil {
+			return err
+		}
 	}
-	system, direction := b.linearise(j, x, fx).Balances()
-	c, err := system.Refute(lcp.DataError, b.poll)
+	system, way := b.linearise(j, x, fx).Balances()
+	c, err := system.Refute(doubt, b.poll)
 	if c == nil {
 		return err
 	}
-	floats.Mul(direction, c.Weights)
-	if direction = direction[:b.n]; c.Gap <= b.tolerance*vec.Norm(direction) || vec.Norm(direction) == 0 {
+	if b.C.Traits().Curved {
+		if c, err = b.withinSet(system, c, way, x, doubt); c == nil {
+			return err
+		}
+	}
+	floats.Mul(way, c.Weights)
+	if way = way[:b.n]; c.Gap <= b.tolerance*vec.Norm(way) || vec.Norm(way) == 0 {
 		return nil
 	}
-	return fmt.Errorf("%w: there is no solution: F keeps pushing x away%s, and nothing stops it; bound those variables, or check F's sign", fault.ErrDiverged, fault.Along(direction))
+	if b.source.Linear() {
+		return fmt.Errorf("%w: there is no solution: F keeps pushing x away%s, and nothing stops it; bound those variables, or check F's sign", fault.ErrDiverged, fault.Along(way))
+	}
+	if pushes, err := b.follow(j, x, way, c.Gap, reach); !pushes {
+		return err
+	}
+	return fault.RanAway(way)
+}
+
+// withinSet takes a certificate for the bounds and rows around a curved set, and
+// returns one whose direction the set itself allows, or nil.
+func (b *box) withinSet(system *lcp.System, c *lcp.Certificate, signs, x []float64, doubt float64) (*lcp.Certificate, error) {
+	const horizon = 1e18 // so far out, x and the set's own size are lost in rounding
+	far, reach := floats.MulTo(make([]float64, b.n), signs[:b.n], c.Weights[:b.n]), horizon*max(vec.Norm(x), 1)
+	vec.Times(far, reach)
+	if err := b.C.Pull(far); err != nil || !(vec.Norm(far) > doubt*reach) {
+		return nil, err
+	}
+	weights := slices.Clone(c.Weights)
+	for i, v := range far {
+		weights[i] = signs[i] * v / reach
+	}
+	// Certify may drop small weights, and what is left must still be a way out.
+	if c = system.Certify(weights, append(slices.Clone(x), make([]float64, len(weights)-b.n)...), doubt); c == nil {
+		return nil, nil
+	}
+	floats.MulTo(far, signs[:b.n], c.Weights[:b.n])
+	vec.Times(far, reach)
+	image := slices.Clone(far)
+	if err := b.C.Pull(image); err != nil {
+		return nil, err
+	}
+	for i, v := range far {
+		if math.Abs(image[i]-v) > doubt*(math.Abs(v)+doubt*reach) {
+			return nil, nil
+		}
+	}
+	return c, nil
+}
+
+// sharpen tries differences with long steps. If F is linear they agree with j, and
+// have twice the digits. It returns the better Jacobian, its relative error, and
+// for how many natural lengths that lets a direction be trusted.
+func (b *box) sharpen(j *matrix.CSR, x []float64) (better *matrix.CSR, doubt, reach float64, err error) {
+	const rough, sharp, longStep = 1e-7, 1e-11, 1e4
+	move := make([]float64, b.n)
+	for i, v := range x {
+		move[i] = longStep * (math.Abs(v) + cmp.Or(floats.Norm(x, 1)/float64(b.n), 1))
+	}
+	wide, err := b.jacobian(x, move)
+	if err != nil && !mild(err) {
+		return nil, 0, 0, err
+	}
+	alike := err == nil
+	for i := 0; alike && i < b.n; i++ {
+		index, values := wide.Row(i)
+		var change, terms float64
+		for k, col := range index {
+			change, terms = change+math.Abs(values[k]-j.At(i, int(col)))*move[col], terms+math.Abs(values[k])*move[col]
+		}
+		alike = change <= 1e-4*terms
+	}
+	if alike {
+		return wide, sharp, 1e13, nil
+	}
+	return j, rough, 1e10, nil
+}
+
+// follow reports whether F pushes along way by half of gap at least, out to reach
+// times the length in which j's terms would make up the gap.
+func (b *box) follow(j *matrix.CSR, x, way []float64, gap, reach float64) (bool, error) {
+	terms := 0.0
+	j.DoNonZero(func(row, col int, v float64) { terms += math.Abs(way[row] * v * way[col]) })
+	const stride, furthest = 1e3, 1e60
+	far, f := make([]float64, b.n), make([]float64, b.n)
+	for t := min(reach*gap/terms, furthest*max(vec.Norm(x), 1)); t > vec.Epsilon*vec.Norm(x) && t > 1/furthest; t /= stride {
+		vec.Mix(far, 1, x, t, way)
+		if err := b.C.Pull(far); err != nil {
+			return false, err
+		}
+		finite, err := b.evaluate(f, far)
+		if overflows := !finite && t > reach*max(vec.Norm(x), 1); err != nil || !overflows && !(vec.Dot(f, way) < -gap/2) {
+			return false, err
+		}
+	}
+	return true, nil
 }

@@ -43,10 +43,10 @@ func NewIntersection(n int, members []Member) *Intersection {
 // Project sets dst to the projection of z, starting from the last one's normals.
 // It returns an estimate of its error.
 func (c *Intersection) Project(ctx context.Context, dst, z []float64) (float64, error) {
-	if err := c.solve(ctx, z); err != nil {
+	err := c.solve(ctx, z)
+	if copy(dst, c.best); err != nil {
 		return 0, err
 	}
-	copy(dst, c.best)
 	// A far z leaves errors that are large for the sets. Project them away.
 	slack, size := c.slack, vec.Norm(z)
 	for c.slack > good*vec.Norm(dst) && size > 1e3*vec.Norm(dst) && size > 1e-30*vec.Norm(z) {

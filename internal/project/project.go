@@ -10,7 +10,8 @@ import (
 )
 
 // ErrInexact is the ErrStalled of a projection that could not be made accurate
-// at one point. It may do better at another.
+// at one point. It may do better at another. An iterative one leaves how far it
+// got in dst.
 var ErrInexact = fmt.Errorf("%w", fault.ErrStalled)
 
 // grain is the fewest variables worth handing to another core.

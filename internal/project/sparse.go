@@ -1,6 +1,7 @@
 package project
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -9,6 +10,7 @@ import (
 	"github.com/vi/vi/internal/lcp"
 	"github.com/vi/vi/internal/matrix"
 	"github.com/vi/vi/internal/sparse"
+	"github.com/vi/vi/internal/vec"
 )
 
 // A Sparse projects onto linear constraints by sparse factorisations, in the norm of
@@ -46,11 +48,28 @@ func (p *Sparse) Project(dst, z []float64) (float64, error) {
 		copy(dst, z)
 		return 0, nil
 	}
-	slack, ok, err := p.nearest.Project(dst, z)
-	if !ok && err == nil {
-		err = errNoPoint
+	total := 0.0
+	for range maxShifts {
+		slack, ok, err := p.nearest.Project(dst, z)
+		if !ok {
+			return 0, cmp.Or(err, errNoPoint)
+		}
+		// Where the rows contradict one another the multipliers run away, and the solver
+		// loses sight of the miss. So the rows are checked as they stand.
+		const far, rounding = 1e3, 1e3 * vec.Epsilon
+		total += slack
+		size := vec.Norm(dst)
+		if vec.Norm(z) <= far*size {
+			size = max(size, vec.Norm(z))
+		}
+		if p.system.Holds(p.nearest.Point(), slack+rounding*size, good) {
+			return total, nil
+		} else if vec.Norm(z) <= far*size {
+			break
+		}
+		z = slices.Clone(dst) // a far z leaves errors that are large for the rows
 	}
-	return slack, err
+	return 0, errNoPoint
 }
 
 var errNoPoint = fmt.Errorf("%w: the projection found no point within rounding of all the linear constraints; they may barely meet", ErrInexact)

@@ -80,6 +80,8 @@ func (c *Sublevel) Project(ctx context.Context, dst, z []float64) (float64, erro
 			copy(c.best, y)
 		}
 		if !(c.slack <= 1e-6*(vec.Norm(z)+vec.Norm(c.best))) {
+			copy(dst, y)
+			c.reach, c.t = 0, 1
 			return 0, fmt.Errorf("%w: the projection onto the inequalities got no closer than %.3g; they may barely meet, or have too many kinks, or a gradient may be wrong", ErrInexact, c.slack)
 		}
 	}

@@ -2,7 +2,6 @@ package scale
 
 import (
 	"math"
-	"slices"
 
 	"github.com/vi/vi/internal/step"
 	"github.com/vi/vi/internal/vec"
@@ -43,8 +42,12 @@ func (l *Learner) fromProbes(it *step.Iteration, inside bool) (bool, error) {
 		if !l.differs(l.w, before) {
 			return sweep > 0 || l.deriver.Source.Saddle != nil, nil
 		}
-		// The stiffest variable moves as far as before.
-		size *= math.Sqrt(slices.Max(l.w) / slices.Max(before))
+		// A typical variable moves as far as before.
+		logs := 0.0
+		for i, w := range l.w {
+			logs += vec.Log2(w / before[i])
+		}
+		size *= math.Exp2(logs / float64(2*len(l.w)))
 	}
 	return true, nil
 }

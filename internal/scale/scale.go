@@ -87,6 +87,7 @@ func (l *Learner) Learn(it *step.Iteration, least float64, inside bool) (w []flo
 		return nil, 0, err
 	}
 	l.balance(it.Y)
+	l.restrain(it)
 	top := slices.Max(l.w)
 	for i, v := range l.w {
 		l.w[i] = max(v/top, widest)
@@ -98,7 +99,26 @@ func (l *Learner) Learn(it *step.Iteration, least float64, inside bool) (w []flo
 	const firstStep = 0.4
 	rest := slices.Max(l.w)
 	floats.Scale(1/rest, l.w)
+	if Trace {
+		fmt.Printf("W %.0e tau %.1e y %.1e\n", l.w, firstStep/(top*rest), it.Y)
+	}
 	return l.w, firstStep / (top * rest), nil
+}
+
+// restrain raises the weights of variables that F pushes hard and does not depend
+// on. They would send z so far out that its projection lost most of its digits.
+func (l *Learner) restrain(it *step.Iteration) {
+	const furthest = 1e4 // times the size of y
+	if l.C.Traits().Box {
+		return
+	}
+	l.Space.Force(l.base, it.FY)
+	reach := furthest * max(vec.WeightedNorm(it.Y, l.w), vec.WeightedNorm(it.X, l.w))
+	for i, f := range l.base {
+		if least := (f / reach) * (f / reach); least > l.w[i] && reach > 0 {
+			l.w[i] = least
+		}
+	}
 }
 
 func (l *Learner) admit(w []float64) {

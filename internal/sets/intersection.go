@@ -110,7 +110,9 @@ func (c *intersection) byRows(dst, x []float64) (float64, error) {
 
 func (c *intersection) alternate(dst, x []float64) (float64, error) {
 	slack, err := c.inner.Project(c.ctx, dst, c.stretch.stretched(x))
-	if err == nil && c.w != nil { // undo the stretch's rounding too
+	if err != nil {
+		c.stretch.shrink(dst)
+	} else if c.w != nil { // undo the stretch's rounding too
 		_, err = c.members[len(c.members)-1].Apply(dst, c.stretch.shrunk(dst), c.w)
 	}
 	return slack, err

@@ -82,6 +82,17 @@ func (s *Space) Norm(v []float64) float64 {
 	return vec.WeightedNorm(v, s.w)
 }
 
+// Size returns a length that is typical for a problem that starts at x. A start near
+// 0 says little, so each variable counts as 1 at least. But that would be a rough
+// function, and so a very long one, in the norm of a stiffness matrix.
+func (s *Space) Size(x []float64) float64 {
+	norm := s.Norm(x)
+	if s.gram != nil && norm > 0 {
+		return norm
+	}
+	return max(norm, math.Sqrt(float64(len(x))))
+}
+
 // Dot returns ⟨u, v⟩.
 func (s *Space) Dot(u, v []float64) (sum float64) {
 	switch {

@@ -2,9 +2,11 @@ package step
 
 import (
 	"cmp"
+	"errors"
 	"math"
 	"slices"
 
+	"github.com/vi/vi/internal/project"
 	"github.com/vi/vi/internal/vec"
 )
 
@@ -15,7 +17,12 @@ import (
 // the first point of C.
 func (s *Stepper) Enter(started func([]float64)) error {
 	it := &s.it
-	if err := s.C.Pull(it.X); err != nil {
+	// Any point of C will do, so a projection that falls short goes on from there.
+	err := s.C.Pull(it.X)
+	for try := 0; errors.Is(err, project.ErrInexact) && try < maxInexact && vec.FirstNonFinite(it.X) < 0; try++ {
+		err = s.C.Pull(it.X)
+	}
+	if err != nil {
 		return err
 	}
 	started(it.X)
@@ -46,7 +53,7 @@ func (s *Stepper) Enter(started func([]float64)) error {
 // guess returns a first τ. Any τ ∝ 1/F makes the path independent of F's scale.
 // This one moves x by a tenth, or each variable by 0.1.
 func (s *Stepper) guess() float64 {
-	size := max(s.Space.Norm(s.it.X), math.Sqrt(float64(len(s.it.X))))
+	size := s.Space.Size(s.it.X)
 	if force := s.Space.Norm(s.it.FX); force > 0 && vec.IsFinite(size) {
 		return min(max(0.1*size/force, minStep), maxStep)
 	}
