@@ -116,6 +116,7 @@ type binding struct {
 	n     int
 	w     []float64
 	gram  *space.Gram // in place of w
+	spent *int        // floats of scratch so far, once there is a value that needs any
 	depth int         // of the value within others
 }
 
@@ -147,13 +148,29 @@ const maxDepth = 100
 
 var errTooDeep = fault.Invalid("sets or maps are nested more than %d deep; does one contain itself?", maxDepth)
 
+// maxScratch limits the vectors of all the maps and intersections within one value,
+// in floats. A value that holds another twice, level upon level, has very many.
+const maxScratch = 100_000_000
+
+// spend counts that many vectors of scratch.
+func (b *binding) spend(vectors int) error {
+	const overhead = 100 // floats' worth, of a part however short its vectors are
+	if b.spent == nil {
+		b.spent = new(int)
+	}
+	if *b.spent += vectors * (b.n + overhead); *b.spent > maxScratch {
+		return fault.Invalid("the maps or Intersections within one another would take more than the limit of %d MB; state linear sets as sparse Constraints", maxScratch*8/1_000_000)
+	}
+	return nil
+}
+
 // projection binds a whole set. The sets within it see only diagonal norms.
 func (b binding) projection(name string, c ConvexSet) (sets.Set, error) {
 	if b.gram == nil {
 		return b.set(name, c)
 	}
 	return sets.InGram(b.ctx, func(w []float64) (sets.Set, error) {
-		return binding{ctx: b.ctx, n: b.n, w: w, depth: b.depth}.set(name, c)
+		return binding{ctx: b.ctx, n: b.n, w: w, depth: b.depth, spent: b.spent}.set(name, c)
 	}, b.gram)
 }
 

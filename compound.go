@@ -75,13 +75,17 @@ func (c Intersection) bind(to binding) (set sets.Set, err error) {
 	if len(c) == 0 {
 		return nil, fault.Invalid("the Intersection has no sets; the whole space is Unconstrained{}")
 	}
+	const vectorsEach = 9
+	if err := to.spend(vectorsEach * len(c)); err != nil {
+		return nil, err
+	}
 	members := make([]sets.Set, len(c))
 	for i, member := range c {
 		if members[i], err = to.set(fmt.Sprintf("Intersection[%d]", i), member); err != nil {
 			return nil, err
 		}
 	}
-	return sets.Intersection(to.ctx, members, to.n, to.w)
+	return sets.Intersection(to.ctx, members, to.n, to.w), nil
 }
 
 // An Inequality is the constraint c(x) ≤ 0 for a convex function c. It returns

@@ -28,6 +28,9 @@ const (
 	// Undefined means that U lies in C and F(U) is not finite. V is nil. The solvers
 	// can often avoid such points.
 	Undefined
+	// WrongJacobian means that U and V lie close together in C, and F(V) − F(U) is not
+	// what the Jacobian of [WithJacobian], or the pattern of [WithSparsity], makes it.
+	WrongJacobian
 )
 
 // String describes the fault.
@@ -41,6 +44,8 @@ func (f Fault) String() string {
 		return "the map expands distances"
 	case Undefined:
 		return "F is not finite on part of the set"
+	case WrongJacobian:
+		return "the Jacobian or its pattern does not match F"
 	}
 	return fmt.Sprintf("Fault(%d)", int(f))
 }
@@ -66,8 +71,8 @@ func (f Finding) String() string {
 }
 
 // Diagnose looks for what would keep the solvers from converging: an f that is
-// not monotone on c, a c whose Project is no projection, or an m that expands
-// Euclidean distances. m may be nil. It returns at most one finding for each
+// not monotone on c, a c whose Project is no projection, an m that expands
+// Euclidean distances, or a wrong Jacobian. m may be nil. It returns at most one finding for each
 // [Fault].
 //
 // It samples about a thousand points at many distances from x, always the same
@@ -81,8 +86,8 @@ func Diagnose(ctx context.Context, f Operator, c ConvexSet, m NonexpansiveMap, x
 	if err != nil {
 		return nil, err
 	}
-	op := newField(ctx, f)
-	witnesses, err := diagnose.Sample(&op, set, s, x)
+	op, source := newField(ctx, f), sourceOf(f)
+	witnesses, err := diagnose.Sample(&op, &source, set, s, x)
 	var findings []Finding
 	for _, w := range witnesses {
 		findings = append(findings, Finding{Fault(w.Kind), w.U, w.V})

@@ -4,12 +4,14 @@ import (
 	"bytes"
 	"log/slog"
 	"math"
+	"slices"
 	"strings"
 	"testing"
 	"time"
 
 	"github.com/stretchr/testify/require"
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
 
 	"github.com/vi/vi"
 	"github.com/vi/vi/internal/problems"
@@ -96,4 +98,23 @@ func TestObservers(t *testing.T) {
 	require.Regexp(t, `^iteration +0  residual \S+  step \S+\n$`, rare.String())
 	require.Regexp(t, `^[^\n]* iteration=0 residual=\S+ step=\S+\n$`, logged.String())
 	require.Equal(t, vi.Iteration{K: res.Iterations - 1, Step: res.Step, Residual: res.Residual}, history.Iterations[res.Iterations-1])
+}
+
+func TestDiagnoseFindsAWrongJacobian(t *testing.T) {
+	f := vi.OperatorFunc(func(dst, x vector) { dst[0], dst[1] = math.Exp(x[0])+x[1], x[1]-x[0] })
+	with := func(corner float64) vi.Operator {
+		return vi.WithJacobian(f, func(x vector) (mat.Matrix, error) { return rows(vector{math.Exp(x[0]), corner}, vector{-1, 1}), nil })
+	}
+	for _, c := range []struct {
+		f     vi.Operator
+		wrong bool
+	}{{with(1), false}, {with(-1), true}, {with(1.2), true}, {vi.WithSparsity(f, rows(two, two)), false}, {vi.WithSparsity(f, eye), true}} {
+		set := vi.Box{Lower: fill(2, -2), Upper: fill(2, 2)}
+		pd := problems.Must(vi.NewPrimalDual(c.f, set, 2, vi.Constraints{G: rows(two), H: vector{1}}, nil))
+		for _, p := range []problems.Problem{problem(c.f, set, 1, 1), problem(pd, pd, 1, 1, 1)} {
+			findings, err := vi.Diagnose(t.Context(), p.F, p.C, nil, p.X0)
+			require.NoError(t, err)
+			require.Equal(t, c.wrong, slices.ContainsFunc(findings, func(f vi.Finding) bool { return f.Fault == vi.WrongJacobian }))
+		}
+	}
 }

@@ -17,6 +17,9 @@ func (b binding) all(name string, maps []NonexpansiveMap) (bound []sets.Map, err
 	if len(maps) == 0 {
 		return nil, fault.Invalid("%s is empty", name)
 	}
+	if err := b.spend(1); err != nil {
+		return nil, err
+	}
 	bound = make([]sets.Map, len(maps))
 	for i, m := range maps {
 		if bound[i], err = b.nonexpansive(fmt.Sprintf("%s[%d]", name, i), m); err != nil {

@@ -2,14 +2,21 @@ package vi_test
 
 import (
 	"context"
+	"fmt"
+	"io"
 	"math"
+	"os"
+	"os/exec"
 	"runtime"
+	"slices"
+	"strings"
 	"sync"
 	"testing"
 	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/vi/vi"
 	"github.com/vi/vi/internal/problems"
@@ -137,5 +144,76 @@ func TestUserCodeGetsSeparateSlices(t *testing.T) {
 	for _, solve := range []solver{vi.Extragradient, vi.SubgradientExtragradient, modifiedWith(vi.Composition{m, m, m})} {
 		solved(t, solve, problem(f, c, p.X0...), nil)
 		solved(t, solve, problem(f, vi.Intersection{c, vi.Ball{Radius: 50}}, p.X0...), nil)
+	}
+}
+
+// TestHugeInputsUnderAMemoryCap runs itself again, in a process that cannot have
+// more than 3 GB.
+func TestHugeInputsUnderAMemoryCap(t *testing.T) {
+	if os.Getenv("VI_CAPPED") == "" {
+		if testing.Short() || runtime.GOOS != "linux" {
+			t.Skip("needs Linux's ulimit, and no race detector or emulator")
+		}
+		cmd := exec.Command("sh", "-c", `ulimit -d 3000000 && exec "$0" -test.run "^$1$"`, os.Args[0], t.Name())
+		cmd.Env = append(os.Environ(), "VI_CAPPED=1")
+		out, err := cmd.CombinedOutput()
+		require.NoError(t, err, "%s", out)
+		return
+	}
+	identity := func(rows, cols int) *vi.Sparse {
+		at := make([]int, rows)
+		for i := range at {
+			at[i] = i
+		}
+		return problems.Must(vi.NewSparse(rows, cols, at, at, fill(rows, 1)))
+	}
+	many := slices.Repeat(vi.Inequalities{problems.Quadratic(nil, nil, 1)}, 30_000)
+	requireKind(t, many.Project(fill(30_000, 0), fill(30_000, 0)), vi.ErrInvalidInput, "limit")
+	requireKind(t, slices.Repeat(vi.Intersection{vi.Orthant{}}, 30_000).Project(fill(30_000, 0), fill(30_000, 0)), vi.ErrInvalidInput, "limit")
+	requireKind(t, failure(vi.NewSparse(math.MaxInt32, math.MaxInt32, nil, nil, nil)), vi.ErrInvalidInput, "rows and cols")
+	requireKind(t, failure(vi.NewPrimalDual(line, vi.Orthant{}, math.MaxInt32, vi.Constraints{}, nil)), vi.ErrInvalidInput, "dim")
+	requireKind(t, failure(vi.NewAffine(opaque{identity(50_000, 50_000)}, nil)), vi.ErrInvalidInput, "limit")
+	requireKind(t, failure(vi.NewEllipsoid(problems.Stencil(50_000, 1, -1, 3, -1), nil)), vi.ErrInvalidInput, "limit")
+	require.InDelta(t, 1, floats.Norm(projected(t, problems.Must(vi.NewEllipsoid(identity(50_000, 50_000), nil)), fill(50_000, 1), nil), 2), 1e-12)
+	require.Equal(t, slices.Concat(fill(2000, 7), fill(3000, 1)), projected(t, problems.Must(vi.NewAffineSet(identity(2000, 5000), fill(2000, 7))), fill(5000, 1), nil))
+	p := problems.SkewBand(1_000_000, 1)
+	_, err := vi.Extragradient(t.Context(), p.F, p.C, p.X0, &vi.Settings{Memory: 500, MaxIterations: 600, Observer: func(it vi.Iteration) error {
+		return map[bool]error{true: io.EOF}[it.K == 36]
+	}})
+	require.ErrorIs(t, err, io.EOF)
+}
+
+func TestValuesThatContainThemselves(t *testing.T) {
+	product, both, chain := make(vi.Product, 1), make(vi.Intersection, 2), make(vi.Composition, 2)
+	product[0], both[0], both[1], chain[0], chain[1] = vi.Block{Dim: 2, Set: product}, both, both, chain, chain
+	for _, err := range []error{product.Project(fill(2, 0), two), both.Project(fill(2, 0), two), chain.Map(fill(2, 0), two)} {
+		requireKind(t, err, vi.ErrInvalidInput, "contain itself")
+	}
+	// This has no cycle, but 2⁶⁰ parts.
+	var wide vi.NonexpansiveMap = identity
+	for range 60 {
+		wide = vi.Composition{wide, wide}
+	}
+	requireKind(t, wide.Map(fill(2, 0), two), vi.ErrInvalidInput, "limit")
+}
+
+func TestHugePagesCanBeTurnedOff(t *testing.T) {
+	if os.Getenv("VI_PAGES") != "" {
+		p := problems.Sun(600_000)
+		res := solved(t, vi.Extragradient, p, &vi.Settings{Tolerance: 1})
+		maps, err := os.ReadFile("/proc/self/smaps")
+		require.NoError(t, err)
+		fmt.Println("marked:", strings.Contains(string(maps), " hg"), len(res.X))
+		return
+	}
+	if _, err := os.Stat("/sys/kernel/mm/transparent_hugepage"); err != nil || testing.Short() {
+		t.Skip("needs Linux's huge pages, and no emulator")
+	}
+	for setting, want := range map[string]string{"disablethp=0": "marked: true", "disablethp=1": "marked: false"} {
+		cmd := exec.Command(os.Args[0], "-test.run", t.Name())
+		cmd.Env = append(os.Environ(), "VI_PAGES=1", "GODEBUG="+setting)
+		out, err := cmd.CombinedOutput()
+		require.NoError(t, err, "%s", out)
+		require.Contains(t, string(out), want)
 	}
 }

@@ -19,6 +19,7 @@ var (
 	cases   = flag.Uint64("cases", 400, "the number of cases")
 	first   = flag.Uint64("first", 0, "the seed of the first")
 	allowed = flag.Duration("for", 0, "begin no case after this long")
+	hang    = flag.Duration("hang", 5*time.Minute, "the time after which a case counts as hung")
 	list    = flag.Bool("list", false, "log each case that ends other than it should, or is slow")
 )
 
@@ -35,7 +36,7 @@ func TestCampaign(t *testing.T) {
 	tally, start := map[string]map[string]int{}, time.Now()
 	one := func(seed uint64) {
 		c, begun := newTrial(seed), time.Now()
-		ctx, cancel := context.WithTimeout(context.Background(), 5*time.Minute) // a hang, on any machine
+		ctx, cancel := context.WithTimeout(context.Background(), *hang)
 		defer cancel()
 		z, err := c.solve(ctx)
 		outcome, fault := c.judge(z, err)

@@ -144,10 +144,12 @@ func (c *trial) setOperator(b builder, level float64) (form string) {
 				bends[i] = 0
 			}
 		}
-		if floats.Sum(bends) == float64(n-1) { // so that no rounding is left of it
-			blind = mat.DenseCopyOf(mat.NewDiagDense(n, bends))
-		}
 		m.Product(blind, mat.DenseCopyOf(m), blind)
+		for k, v := range m.RawMatrix().Data {
+			if math.Abs(v) < 1e-13 { // rounding alone would put a solution far out
+				m.RawMatrix().Data[k] = 0
+			}
+		}
 		k := floats.MaxIdx(b.way)
 		constant[k] -= (floats.Dot(constant, b.way) + level) / b.way[k]
 	}

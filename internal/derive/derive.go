@@ -80,7 +80,7 @@ func (c contradiction) Unwrap() []error { return []error{c.error, fault.ErrDiver
 const (
 	// Plain differences take n evaluations and n² work. At this n that is seconds,
 	// and the zeros that they find still make the factorisation sparse.
-	MaxDifferences = 30_000
+	maxDifferences = 30_000
 
 	maxEntries = 30_000_000 // of a Jacobian by differences: 360 MB
 )
@@ -113,6 +113,19 @@ func (s *Source) Given() bool {
 		return s.Saddle.Curved == 0 && s.Saddle.Inner.Given()
 	}
 	return s.Affine != nil || s.Jacobian != nil || s.Pattern != nil
+}
+
+// Claims reports whether the user has said something of the Jacobian that could be wrong.
+func (s *Source) Claims() bool {
+	return s.Jacobian != nil || s.Pattern != nil || s.Saddle != nil && s.Saddle.Inner.Claims()
+}
+
+// Obtainable reports whether there is a way to the Jacobian for n variables.
+func (s *Source) Obtainable(n int) bool {
+	if s.Saddle != nil {
+		n = s.Saddle.Dim
+	}
+	return s.Given() || n <= maxDifferences
 }
 
 // Sizes are what counted work goes by. Times are nanoseconds on a typical core.

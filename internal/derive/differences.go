@@ -48,7 +48,7 @@ func (d *Deriver) differences(g func(dst, x []float64) error, n int, pattern *Pa
 	if f.project && slices.Contains(shape.Equal, true) {
 		f.pattern = nil // projecting spreads a move over other variables
 	}
-	if f.pattern == nil && n > MaxDifferences {
+	if f.pattern == nil && n > maxDifferences {
 		return nil, ErrTooMany
 	}
 	if len(d.steps) != n {
@@ -275,7 +275,7 @@ func (f *differ) moveInward() error {
 		sets.Inward(f.C.Set(), f.x, f.moved)
 		return nil
 	}
-	const samples, reach = 24, 1e-5
+	const samples, reach = 16, 1e-5
 	random, mean := rand.New(rand.NewPCG(1, 2)), make([]float64, len(f.x))
 	typical := cmp.Or(floats.Norm(f.x, 1)/float64(len(f.x)), 1)
 	for range samples {

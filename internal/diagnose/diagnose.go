@@ -7,8 +7,10 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"github.com/vi/vi/internal/derive"
 	"github.com/vi/vi/internal/field"
 	"github.com/vi/vi/internal/sets"
+	"github.com/vi/vi/internal/space"
 	"github.com/vi/vi/internal/vec"
 )
 
@@ -20,6 +22,7 @@ const (
 	NotProjection
 	Expansive
 	Undefined
+	WrongJacobian
 )
 
 // A Witness is a vi.Finding.
@@ -32,8 +35,12 @@ type Witness struct {
 const pairs = 330
 
 // Sample returns at most one witness of each kind, from around x. s may be nil.
-func Sample(f *field.Field, set sets.Set, s sets.Map, x []float64) ([]Witness, error) {
+func Sample(f *field.Field, source *derive.Source, set sets.Set, s sets.Map, x []float64) ([]Witness, error) {
 	d := &diagnosis{f: f, set: set, s: s, random: rand.New(rand.NewPCG(1, 2))}
+	if source.Claims() {
+		c := sets.NewProjector(set, len(x), new(space.Space), nil)
+		d.deriver = &derive.Deriver{Source: source, F: f, C: &c, Poll: func(float64) error { return nil }}
+	}
 	size := vec.Norm(x) / math.Sqrt(float64(len(x)))
 	for k := range pairs {
 		// Distances go by the size of x, and by 1 in case that says nothing.
@@ -52,6 +59,8 @@ func Sample(f *field.Field, set sets.Set, s sets.Map, x []float64) ([]Witness, e
 type diagnosis struct {
 	f        *field.Field
 	set, s   sets.Map
+	deriver  *derive.Deriver // if the user has said something of the Jacobian
+	checked  int             // pairs at which that was checked
 	random   *rand.Rand
 	findings []Witness
 }
@@ -121,6 +130,12 @@ func (d *diagnosis) examine(u, v []float64) error {
 		d.report(NotProjection, u, pu.at)
 	} else if innerOfDifferences(u, pu.at, pv.at, pu.at) > noise*(noise+vec.Distance(u, pu.at)+vec.Distance(pu.at, pv.at)) {
 		d.report(NotProjection, u, v)
+	}
+	if d.deriver != nil && d.checked < jacobianPairs && !slices.Equal(pu.at, pv.at) {
+		d.checked++
+		if err := d.examineJacobian(pu.at, pv.at); err != nil {
+			return err
+		}
 	}
 	if err := d.examineOperator(pu.at, pv.at, noise); err != nil || d.s == nil {
 		return err

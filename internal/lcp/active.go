@@ -75,6 +75,12 @@ func (s *Solver) correct(z []float64) (changes int) {
 			now = atUpper
 		case was == atLower && s.f[i] < -noise, was == atUpper && s.f[i] > noise:
 			now = free
+		case was != free || math.Abs(s.f[i]) <= s.terms[i]/2+noise:
+		// Nothing on this face balances the row, so only a bound can.
+		case s.f[i] > 0 && vec.IsFinite(s.Lower[i]):
+			now = atLower
+		case s.f[i] < 0 && vec.IsFinite(s.Upper[i]):
+			now = atUpper
 		}
 		if now != was {
 			s.sides[i] = now

@@ -69,10 +69,14 @@ func (j *Jump) Floor() float64 { return j.floor }
 
 // Note returns what to say of a failed solve, if anything.
 func (j *Jump) Note() string {
-	if j.skipped == nil {
-		return ""
+	const skipped = "Newton steps were skipped: "
+	switch {
+	case j.skipped != nil:
+		return skipped + j.skipped.Error()
+	case j.source != nil && !j.source.Obtainable(len(j.x0)):
+		return skipped + derive.ErrTooMany.Error()
 	}
-	return "Newton steps were skipped: " + j.skipped.Error()
+	return ""
 }
 
 // Propose makes an attempt if that promises to save work.

@@ -42,7 +42,7 @@ func (p *denseProjector) Project(ctx context.Context, dst, x []float64) (slack f
 	}
 	// Rounding can make the method cycle at a degenerate vertex. Then it starts
 	// afresh and overlooks larger violations, which it reports.
-	for _, looseness := range [...]float64{1, 1, 1e2, 1e4, 1e6} {
+	for _, looseness := range [...]float64{1, 1, 1e3} {
 		done, err := p.run(ctx, dst, looseness)
 		if err != nil {
 			return 0, err
@@ -61,7 +61,7 @@ func (p *denseProjector) run(ctx context.Context, y []float64, looseness float64
 	s.settle(p.u, p.z)
 	clear(p.passed)
 	settled, excused := true, false
-	for range 100 + 10*len(p.passed) {
+	for range 100 + 4*len(p.passed) {
 		if err := ctx.Err(); err != nil {
 			return false, err
 		}
@@ -177,8 +177,11 @@ func (p *denseProjector) snap(y []float64) {
 }
 
 // verify tests the equality rows that were left out as dependent. They may have
-// only looked it.
+// only looked it. Where the columns are uneven it tests all rows, by their own terms.
 func (p *denseProjector) verify(y []float64) error {
+	if p.uneven && !p.Meets(y, vec.Epsilon*vec.Norm(y), acceptable/100) {
+		return errNoPoint
+	}
 	for _, i := range p.dependent {
 		if !lcp.RowHolds(p.A.M, i, y, p.A.RHS[i], true, lcp.DataError*vec.Norm(y), lcp.DataError) {
 			return errNoPoint

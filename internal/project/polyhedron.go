@@ -50,6 +50,7 @@ type Polyhedron struct {
 	Bounds vec.Bounds
 
 	n           int
+	uneven      bool
 	sparseFirst bool
 	system      func() *lcp.System
 
@@ -72,7 +73,9 @@ func NewPolyhedron(g, a Rows, bounds vec.Bounds) (*Polyhedron, error) {
 			return nil, fmt.Errorf("%w: equality row %d is zero and its right side is not", fault.ErrEmpty, i)
 		}
 	}
-	p.system, p.sparseFirst = sync.OnceValue(p.newSystem), p.isSparse() || p.isUneven()
+	const quick = 50 // variables, with which the sparse method is never slow
+	p.system, p.uneven = sync.OnceValue(p.newSystem), p.isUneven()
+	p.sparseFirst = p.isSparse() || p.uneven && p.n <= quick
 	if p.findPoint() {
 		return p, nil
 	}
@@ -168,18 +171,21 @@ type Projector struct {
 	w      []float64
 	dense  *denseProjector
 	sparse *Sparse
+
+	sparseFirst bool
 }
 
 // Projector returns a fresh projector for the norm with weights w.
 func (p *Polyhedron) Projector(ctx context.Context, w []float64) Projector {
-	return Projector{of: p, ctx: ctx, w: slices.Clone(w)}
+	return Projector{of: p, ctx: ctx, w: slices.Clone(w), sparseFirst: p.sparseFirst}
 }
 
 // Project sets dst to the projection of x, and returns its error beyond rounding.
 func (p *Projector) Project(dst, x []float64) (slack float64, err error) {
-	slack, err = p.by(p.of.sparseFirst, dst, x)
-	if errors.Is(err, ErrInexact) {
-		return p.by(!p.of.sparseFirst, dst, x)
+	if slack, err = p.by(p.sparseFirst, dst, x); errors.Is(err, ErrInexact) {
+		if slack, err = p.by(!p.sparseFirst, dst, x); err == nil && !p.of.isSparse() {
+			p.sparseFirst = !p.sparseFirst
+		}
 	}
 	return slack, err
 }

@@ -3,6 +3,7 @@ package sets
 import (
 	"context"
 	"math"
+	"slices"
 
 	"github.com/vi/vi/internal/fault"
 	"github.com/vi/vi/internal/project"
@@ -30,7 +31,8 @@ func (c Cone) Apply(dst, x, w []float64) (float64, error) {
 }
 
 func (c Cone) Admit(w []float64) {
-	if c.Contact && len(w) > 2 {
+	const alike = 100 // beyond this they are not one quantity after all
+	if c.Contact && len(w) > 2 && slices.Max(w[1:]) < alike*slices.Min(w[1:]) {
 		level(w[1:])
 	}
 }

@@ -13,10 +13,6 @@ import (
 	"github.com/vi/vi/internal/vec"
 )
 
-// maxMemberEntries limits sets times variables. The projection holds nine vectors
-// for each set, which at the limit is 1.4 GB.
-const maxMemberEntries = 20_000_000
-
 type intersection struct {
 	ctx     context.Context
 	members []Set
@@ -28,12 +24,9 @@ type intersection struct {
 }
 
 // Intersection binds the common points of members, which it may reorder.
-func Intersection(ctx context.Context, members []Set, n int, w []float64) (Set, error) {
+func Intersection(ctx context.Context, members []Set, n int, w []float64) Set {
 	if len(members) == 1 {
-		return members[0], nil
-	}
-	if len(members) > maxMemberEntries/n {
-		return nil, fault.Invalid("an Intersection of %d sets in %d variables is above the limit of %d for their product; state linear ones as sparse Constraints", len(members), n, maxMemberEntries)
+		return members[0]
 	}
 	// The result lies exactly in the last set only. That should be the one with
 	// bounds, past which F is most often undefined.
@@ -60,7 +53,7 @@ func Intersection(ctx context.Context, members []Set, n int, w []float64) (Set, 
 		s := ShapeOf(floored[len(floored)-1], n)
 		c.calm.bounds = vec.Bounds{Lower: s.Lower[:n], Upper: s.Upper[:n]}
 	}
-	return c, nil
+	return c
 }
 
 func (c *intersection) Apply(dst, x, _ []float64) (float64, error) {
