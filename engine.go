@@ -51,7 +51,7 @@ func (e *engine) iterate(second secondStep) error {
 			return err
 		}
 		next := e.stepper.Next()
-		if err := second(e, next, it); err != nil {
+		if err := e.stepper.Excuse(second(e, next, it)); err != nil {
 			return err
 		}
 		if err := e.judge.Watch(it, next, e.stepper.Trouble(), e.newton.Floor()); err != nil {

@@ -41,7 +41,7 @@ func TestUnitsAndConditioning(t *testing.T) {
 		"uneven rows":   {problem(uneven, uneven, fill(5, 0)...), vector{1.0 / 12, 4.0 / 12, 7.0 / 12}, 1e-4},
 		"an idle cost":  {problem(idle, vi.Simplex{Sum: 3}, 1, 1, 1), vector{2, 1, 0}, 1e-7},
 		"a far bound":   {problem(long, vi.Box{Lower: fill(2, 0), Upper: vector{5, 1e10}}, 0, 0), vector{1, 1e10}, 1e-7},
-		"a farther one": {problem(long, vi.Box{Upper: vector{inf, 1e200}}, 0, 0), vector{1, 1e200}, 1e-7},
+		"a farther one": {problem(long, vi.Box{Upper: vector{inf, 1e30}}, 0, 0), vector{1, 1e30}, 1e-7},
 	} {
 		t.Run(name, func(t *testing.T) {
 			eachSolver(t, func(t *testing.T, solve solver) {

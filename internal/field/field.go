@@ -11,9 +11,9 @@ import (
 type Operator interface{ Apply(dst, x []float64) }
 
 // markAlways is the length up to which every call is checked for elements left
-// unset. Above it the check would show in the time, so only the first call and
-// those of Verify are.
-const markAlways = 4096
+// unset. Above it the check would show in the time, so only one call in markEvery
+// is, and those of Verify.
+const markAlways, markEvery = 4096, 63
 
 // A Field is F as one solve sees it: counted, cancellable and checked.
 type Field struct {
@@ -36,7 +36,7 @@ func (f *Field) Checked(n int) bool { return f.builtIn || n <= markAlways }
 
 // Apply sets dst = F(x), which need not be finite.
 func (f *Field) Apply(dst, x []float64) error {
-	return f.apply(f.op, dst, x, !f.builtIn && (len(x) <= markAlways || f.count == 0))
+	return f.apply(f.op, dst, x, !f.builtIn && (len(x) <= markAlways || f.count%markEvery == 0))
 }
 
 // Verify is Apply, and makes sure that all of dst was set.

@@ -71,7 +71,7 @@ func (j *Judge) Watch(it *step.Iteration, next []float64, trouble step.Trouble, 
 	}
 	far := j.size > drift*p.size
 	switch {
-	case p.tooLong > maxTooLong && j.C.Shape().Bounded(), p.resting > maxResting && !far:
+	case p.tooLong > maxTooLong && j.C.Bounded(it.Y), p.resting > maxResting && !far:
 		return j.stall(it)
 	case p.tooLong > maxTooLong:
 		return fault.ErrDiverged

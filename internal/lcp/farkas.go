@@ -41,8 +41,8 @@ func (c *System) Refute(doubt float64, poll sparse.Poll) (*Certificate, error) {
 	}
 	p.M = p.M.PlusDiagonal(give)
 	s, z := Solver{Poll: poll}, make([]float64, n+m)
-	for _, steps := range [...]int{quickFit, 0} {
-		if err := s.load(p, nil, steps); err != nil {
+	for _, how := range [...]approach{usual, {fitSteps: 0}} {
+		if err := s.load(p, nil, how); err != nil {
 			return nil, err
 		}
 		q, err := s.Interior(z, 0)

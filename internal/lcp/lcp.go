@@ -32,11 +32,11 @@ type Solver struct {
 	data    []float64 // each row's terms at the point nearest 0
 	skew    []float64 // the entries of |M − Mᵀ|/2 that M has
 
-	analysis *sparse.Analysis
-	factor   *sparse.Factor
-	dense    sparse.Dense
-	pivoting bool
-	share    float64 // the current skewShare
+	analysis       *sparse.Analysis
+	factor         *sparse.Factor
+	dense          sparse.Dense
+	pivoting, bare bool
+	share          float64 // the current skewShare
 
 	f, terms, shift, step []float64
 	sides, factored       []side // a guess at the active bounds, and the one last factorised
@@ -46,8 +46,26 @@ type Solver struct {
 // factorised dense, with pivoting.
 const maxPivoting = 400
 
+// An approach is a way to set a problem up. The units decide the path, and where there
+// are many solutions which one is found, so one may succeed where another fails.
+type approach struct {
+	fitSteps int
+	bare     bool // pivot, and add no weight to the diagonal: for rows that all but depend on others
+}
+
+var usual = approach{fitSteps: quickFit}
+
+// fallbacks returns the approaches to try after the usual one.
+func (s *Solver) fallbacks() []approach {
+	all := []approach{{fitSteps: 0}, {fitSteps: fullFit}, {fullFit, true}}
+	if len(s.Q) > maxPivoting {
+		return all[:2]
+	}
+	return all
+}
+
 // Load takes a problem, which must not change while it is in use. z is a point of its typical size.
-func (s *Solver) Load(p Problem, z []float64) error { return s.load(p, z, quickFit) }
+func (s *Solver) Load(p Problem, z []float64) error { return s.load(p, z, usual) }
 
 // Loaded reports whether there is a problem.
 func (s *Solver) Loaded() bool { return s.M != nil }
@@ -55,13 +73,13 @@ func (s *Solver) Loaded() bool { return s.M != nil }
 // Monotone reports whether M may be. It has passed a necessary test only.
 func (s *Solver) Monotone() bool { return s.monotone }
 
-func (s *Solver) load(p Problem, z []float64, fitSteps int) error {
+func (s *Solver) load(p Problem, z []float64, how approach) error {
 	n := len(p.Q)
 	if len(s.scale) != n {
 		vec.Make(n, &s.scale, &s.Q, &s.Lower, &s.Upper, &s.data, &s.f, &s.terms, &s.shift, &s.step)
 		s.sides, s.analysis, s.dense = make([]side, n), nil, sparse.Dense{}
 	}
-	balance(s.scale, p, z, fitSteps)
+	balance(s.scale, p, z, how.fitSteps)
 	m := *p.M
 	m.Value = make([]float64, len(m.Value))
 	for i, row := range s.scale {
@@ -71,12 +89,13 @@ func (s *Solver) load(p Problem, z []float64, fitSteps int) error {
 	}
 	s.given, s.M, s.factored, s.share = p, &m, nil, skewShare
 	s.skew, s.monotone = skewPart(&m)
+	s.bare = how.bare
 	s.SetVectors(p.Q, p.Lower, p.Upper)
 	clear(s.step)
 	s.clamp(s.step)
 	s.evaluate(s.step)
 	copy(s.data, s.terms)
-	if s.pivoting = !s.monotone && n <= maxPivoting; s.pivoting {
+	if s.pivoting = (!s.monotone || how.bare) && n <= maxPivoting; s.pivoting {
 		if s.dense.A.Len != n {
 			s.dense = sparse.NewDense(n, nil)
 		}
@@ -204,7 +223,9 @@ func (s *Solver) regularise(z []float64) (least float64) {
 		for k := m.Start[i]; k < m.Start[i+1]; k++ {
 			sum += (s.share*s.skew[k] + rowShare*math.Abs(m.Value[k])) * (math.Abs(z[m.Index[k]]) + least)
 		}
-		if s.shift[i] = sum / (math.Abs(z[i]) + least); sum == 0 {
+		if s.shift[i] = sum / (math.Abs(z[i]) + least); s.bare {
+			s.shift[i] = 0
+		} else if sum == 0 {
 			s.shift[i] = skewShare
 		}
 		if s.Lower[i] == s.Upper[i] {

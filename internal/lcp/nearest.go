@@ -39,8 +39,9 @@ const (
 	// this would seldom beat starting afresh.
 	warmRounds = 10
 
-	// nearlyExact is the Quality.Error up to which a projection is accepted.
-	nearlyExact = 1e-12
+	// A Quality.Error up to the first ends the search, and one up to the second is
+	// accepted after it.
+	nearlyExact, usable = 1e-12, 1e-10
 )
 
 // Project sets dst to the point nearest z, and returns its error beyond rounding.
@@ -54,19 +55,33 @@ func (p *Nearest) Project(dst, z []float64) (slack float64, ok bool, err error) 
 	if s.SetVectors(p.problem.Q, p.problem.Lower, p.problem.Upper); p.warm {
 		q, err = s.ActiveSet(p.v, 0, warmRounds)
 	}
-	for _, steps := range [...]int{quickFit, 0, fullFit} {
-		if err != nil || q.Error <= nearlyExact {
-			break
-		}
-		if err = s.load(p.problem, nil, steps); err == nil {
-			q, err = s.Interior(p.v, 0)
-		}
+	if err == nil && q.Error > nearlyExact {
+		q, err = p.cold(q)
 	}
-	if p.warm = err == nil && q.Error <= nearlyExact; !p.warm {
+	if p.warm = err == nil && q.Error <= usable; !p.warm {
 		return 0, false, err
 	}
 	if copy(dst, p.v); !q.Exact {
 		slack = min(q.Error*vec.Norm(dst), q.Residual)
 	}
 	return slack, true, nil
+}
+
+// cold tries each approach until one is accurate. It leaves in p.v the best point,
+// of those and the one that is there.
+func (p *Nearest) cold(best Quality) (Quality, error) {
+	s, v := &p.solver, make([]float64, len(p.v))
+	for _, how := range append([]approach{usual}, s.fallbacks()...) {
+		if err := s.load(p.problem, nil, how); err != nil {
+			return best, err
+		}
+		q, err := s.Interior(v, 0)
+		if q.Error < best.Error {
+			best, p.v, v = q, v, p.v
+		}
+		if err != nil || best.Error <= nearlyExact {
+			return best, err
+		}
+	}
+	return best, nil
 }

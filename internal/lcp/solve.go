@@ -33,17 +33,16 @@ func (s *Solver) Solve(z []float64, tolerance float64, warm bool) (Quality, erro
 	return b.Quality, nil
 }
 
-// Insist is Solve for a problem that has no other way out. It tries again in other
-// units, since those decide the path and, where there are many solutions, which
-// one is found. Some have a lower floor than others.
+// Insist is Solve for a problem that has no other way out. It tries the other
+// approaches too, even at the rounding floor: another solution may have a lower one.
 func (s *Solver) Insist(z []float64, tolerance float64) (Quality, error) {
 	q, err := s.Solve(z, tolerance/10, false)
 	b, point := best{q, z}, make([]float64, len(z))
-	for _, steps := range [...]int{0, fullFit} {
+	for _, how := range s.fallbacks() {
 		if err != nil || b.Residual <= tolerance || b.Exact && floats.Max(s.skew) == 0 {
 			break
 		}
-		if err = s.load(s.given, nil, steps); err == nil {
+		if err = s.load(s.given, nil, how); err == nil {
 			q, err = s.Interior(point, tolerance/10)
 			b.offer(point, q)
 		}

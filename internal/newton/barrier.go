@@ -2,7 +2,6 @@ package newton
 
 import (
 	"cmp"
-	"fmt"
 	"math"
 	"math/rand/v2"
 
@@ -29,80 +28,14 @@ type barrier struct {
 	age      int  // of j, in steps
 }
 
-// A cone says that v = (slope·(x[at] − offset), x[at+1], …) has v[0] ≥ ‖v[1:]‖. A
-// bound is one of length 1, with a slope of ±1. s is its multiplier.
-type cone struct {
-	at            int
-	slope, offset float64
-	v, s, dv, ds  []float64
-	w, lambda     []float64 // the scaling point, and W·v = W⁻¹·s
-	aim           []float64
-	eta           float64
-}
+const (
+	maxBarrierSteps = 80
+	barrierPatience = 6     // steps in which the merit must halve
+	toBoundary      = 0.9   // nearer, the next steps are short, as J is only roughly right
+	leastPull       = 1e-10 // on the diagonal, in place of σ
 
-func determinant(v []float64) float64 {
-	norm := vec.Norm(v[1:])
-	return (v[0] - norm) * (v[0] + norm)
-}
-
-func (k *cone) read(dst, x []float64, offset float64) {
-	copy(dst, x[k.at:])
-	dst[0] = k.slope * (dst[0] - offset)
-}
-
-// scale finds W, and reports whether v and s are still inside.
-func (k *cone) scale() bool {
-	v, s := math.Sqrt(determinant(k.v)), math.Sqrt(determinant(k.s))
-	twoGamma := math.Sqrt(2 * (1 + vec.ShortDot(k.v, k.s)/(v*s)))
-	for i := range k.w {
-		k.w[i] = (k.s[i]/s - k.v[i]/v) / twoGamma
-	}
-	k.w[0], k.eta = (k.s[0]/s+k.v[0]/v)/twoGamma, math.Sqrt(s/v)
-	copy(k.lambda, k.v)
-	k.times(k.lambda, 1)
-	return v > 0 && s > 0
-}
-
-// times multiplies u by W, or for a power of −1 by its inverse.
-func (k *cone) times(u []float64, power float64) {
-	along := power * vec.ShortDot(k.w[1:], u[1:])
-	vec.AddScaled(u[1:], power*(u[0]+along/(1+k.w[0])), k.w[1:])
-	if u[0] = k.w[0]*u[0] + along; power > 0 {
-		vec.Times(u, k.eta)
-	} else {
-		vec.Times(u, 1/k.eta)
-	}
-}
-
-// target sets aim = W·λ⁻¹∘(μe − W·dv ∘ W⁻¹·ds), with the products of the cone's algebra.
-func (k *cone) target(mu float64) {
-	k.times(k.dv, 1)
-	k.times(k.ds, -1)
-	c, l := k.aim, k.lambda
-	vec.Mix(c, -k.dv[0], k.ds, -k.ds[0], k.dv)
-	c[0] = mu - vec.ShortDot(k.dv, k.ds)
-	c[0] = (l[0]*c[0] - vec.ShortDot(l[1:], c[1:])) / determinant(l)
-	vec.Mix(c[1:], 1/l[0], c[1:], -c[0]/l[0], l[1:])
-	k.times(c, 1)
-}
-
-// room returns how far u can go along d before it leaves the cone, up to limit.
-func room(u, d []float64, limit float64) float64 {
-	a, b, c := determinant(d), u[0]*d[0]-vec.ShortDot(u[1:], d[1:]), determinant(u)
-	if root := math.Sqrt(max(b*b-a*c, 0)) - b; root > 0 && (a < 0 || d[0] < 0) {
-		return min(limit, c/root)
-	}
-	return limit
-}
-
-var (
-	BarrierSteps, BarrierPatience = 80, 6
-	Fraction                      = 0.9
-	Theta                         = 1.0
-	Reg                           = 1e-10
-	Polish                        = 1e-6
-	LeastSigma                    = 0.0
-	Lag                           = 0.0
+	// The wide Jacobian spans this many steps, and serves for that many.
+	wideSpan, wideLife = 100, 5
 )
 
 func newBarrier(c *curved) *barrier {
@@ -111,7 +44,7 @@ func newBarrier(c *curved) *barrier {
 	vec.Make(n, &b.x, &b.f, &b.dx, &b.held)
 	copy(b.x, c.now.x)
 	// Start as far inside as z is long, on the central path.
-	theta := Theta * cmp.Or(vec.WeightedNorm(c.now.z, c.w), 1) / math.Sqrt(float64(n))
+	theta := cmp.Or(vec.WeightedNorm(c.now.z, c.w), 1) / math.Sqrt(float64(n))
 	add := func(at, size int, slope, offset float64) {
 		r := vec.NewRows(7, size)
 		b.cones = append(b.cones, cone{at, slope, offset, r.Row(0), r.Row(1), r.Row(2), r.Row(3), r.Row(4), r.Row(5), r.Row(6), 0})
@@ -152,7 +85,7 @@ func newBarrier(c *curved) *barrier {
 // run follows the path for as long as that makes good progress.
 func (b *barrier) run(best *outcome) error {
 	record, idle := math.Inf(1), 0
-	for k := 0; k < BarrierSteps && idle < BarrierPatience; k++ {
+	for k := 0; k < maxBarrierSteps && idle < barrierPatience; k++ {
 		if finite, err := b.evaluate(b.f, b.x); !finite {
 			return err
 		}
@@ -165,14 +98,11 @@ func (b *barrier) run(best *outcome) error {
 		if ok, err := b.from(b.x, b.f); !ok || b.note(best) {
 			return err
 		}
-		if idle++; b.now.merit < record/2 || k < BarrierPatience { // at first it rises, as x moves to the path
+		if idle++; b.now.merit < record/2 || k < barrierPatience { // at first it rises, as x moves to the path
 			record, idle = b.now.merit, 0
 		}
 		if !inside {
 			break
-		}
-		if Trace {
-			fmt.Printf("  B%d mu %.2g merit %.2g best %.2g %v\n", k, mu, b.now.merit, best.residual, b.local)
 		}
 		if err := b.advance(mu); err != nil {
 			return err
@@ -182,7 +112,7 @@ func (b *barrier) run(best *outcome) error {
 }
 
 func (b *barrier) advance(mu float64) error {
-	if b.age++; b.j == nil || b.age >= Life || b.local {
+	if b.age++; b.j == nil || b.age >= wideLife || b.local {
 		if err := b.renew(); err != nil {
 			return err
 		}
@@ -197,7 +127,7 @@ func (b *barrier) advance(mu float64) error {
 	for i := range b.cones {
 		b.cones[i].target(mu * math.Pow(1-reach, 3))
 	}
-	length := min(1, Fraction*b.direction())
+	length := min(1, toBoundary*b.direction())
 	vec.Times(b.dx, length)
 	floats.Add(b.x, b.dx)
 	for _, k := range b.cones {
@@ -205,8 +135,6 @@ func (b *barrier) advance(mu float64) error {
 	}
 	return nil
 }
-
-var Life, Wide = 5, 100.0
 
 // renew takes the mean of two Jacobians, far out on either side of x. That is still
 // the derivative of a smooth F, to second order. But it evens out a kink that x is
@@ -219,7 +147,7 @@ func (b *barrier) renew() (err error) {
 	b.j, b.age = nil, 0
 	var side, away, move []float64
 	vec.Make(len(b.x), &side, &away, &move)
-	random, size := rand.New(rand.NewPCG(1, 2)), Wide*vec.WeightedNorm(b.dx, b.w)/math.Sqrt(float64(len(b.x)))
+	random, size := rand.New(rand.NewPCG(1, 2)), wideSpan*vec.WeightedNorm(b.dx, b.w)/math.Sqrt(float64(len(b.x)))
 	for i, w := range b.w {
 		away[i], move[i] = size*random.NormFloat64()/math.Sqrt(w), 1e-3*size/math.Sqrt(w)
 	}
@@ -271,7 +199,7 @@ func (b *barrier) curvature() *matrix.CSR {
 					v *= k.slope
 				}
 				if i == j {
-					v += Reg * w * b.typical
+					v += leastPull * w * b.typical
 				}
 				b.blocks.Add(k.at+j, v)
 			}
@@ -279,7 +207,7 @@ func (b *barrier) curvature() *matrix.CSR {
 				cones = cones[1:]
 			}
 		} else {
-			sum := Reg * w * b.typical
+			sum := leastPull * w * b.typical
 			for ; len(cones) > 0 && cones[0].at == row; cones = cones[1:] {
 				sum += cones[0].eta * cones[0].eta
 			}

@@ -2,7 +2,6 @@ package newton
 
 import (
 	"cmp"
-	"fmt"
 	"math"
 	"slices"
 
@@ -25,7 +24,7 @@ type curved struct {
 	step, move []float64
 	sigma      float64
 	fresh      bool    // the model is that of the current point
-	typical    float64 // ρᵢ = Rho/(typical·wᵢ)
+	typical    float64 // ρᵢ = stepShare/(typical·wᵢ)
 }
 
 // An image is z and what follows from it.
@@ -56,15 +55,24 @@ type model interface {
 	solve(x []float64)
 }
 
-var (
-	Reuse                                = 0.1
-	CurvedSteps                          = 60
-	CurvedPatience                       = 10
-	Sigma0, SigmaUp, SigmaDown, SigmaMin = 3e-2, 10.0, 0.2, 1e-12
-	Remember                             = 4
-	Halvings                             = 5
-	Stale                                = 0.7
-	Rho                                  = 0.3
+const (
+	maxCurvedSteps = 60
+	curvedPatience = 10 // steps in which the merit must halve
+	curvedMemory   = 4  // merits, the largest of which a step has to beat
+	maxHalvings    = 5  // of a step; for less, σ rises instead
+
+	// σ falls after a full step, as fast as the merit does, and rises after a short one.
+	firstSigma, leastSigma = 3e-2, 1e-12
+	sigmaDown, sigmaUp     = 0.2, 10
+	shortStep              = 0.2
+
+	// After a step that leaves more than stale of the merit, a mended J is renewed.
+	// After one that leaves less than reusable, even the factorisation will do again.
+	stale, reusable = 0.7, 0.2
+
+	// ρ times the size of a row. Well below 1, the first guess of which contacts hold
+	// follows x more than F, and is more often right.
+	stepShare = 0.3
 )
 
 func (j *Jump) onCurved(x []float64) (outcome, error) {
@@ -89,8 +97,7 @@ func (j *Jump) onCurved(x []float64) (outcome, error) {
 			return best, err
 		}
 	}
-	c.fresh = true
-	err := c.descend(&best, CurvedPatience)
+	err := c.descend(&best)
 	return best, err
 }
 
@@ -105,13 +112,12 @@ func (c *curved) note(best *outcome) bool {
 	return best.solved
 }
 
-// descend takes Newton steps until the merit has not halved in patience of them.
-func (c *curved) descend(best *outcome, patience int) error {
-	var merits [16]float64
-	record, idle, renew, reuse := c.now.merit, 0, !c.fresh, false
-	c.sigma = Sigma0
-	defer func() { c.fresh = false }()
-	for k := 0; k < CurvedSteps && idle < patience; k++ {
+// descend takes Newton steps for as long as they make good progress.
+func (c *curved) descend(best *outcome) error {
+	var merits [curvedMemory]float64
+	record, idle, renew, reuse := c.now.merit, 0, false, false
+	c.sigma, c.fresh = firstSigma, true
+	for k := 0; k < maxCurvedSteps && idle < curvedPatience; k++ {
 		if renew && !reuse {
 			if err := c.model.renew(&c.now, c.move); err != nil {
 				return err
@@ -124,7 +130,7 @@ func (c *curved) descend(best *outcome, patience int) error {
 			}
 		}
 		before := c.now.merit
-		merits[k%Remember] = before
+		merits[k%curvedMemory] = before
 		length, err := c.advance(slices.Max(merits[:]))
 		if err != nil {
 			return err
@@ -134,9 +140,6 @@ func (c *curved) descend(best *outcome, patience int) error {
 			vec.Mix(c.move, 1, c.now.x, -1, c.trial.x)
 		}
 		gain := c.now.merit / before
-		if Trace {
-			fmt.Printf("  %d len %.2g merit %.2g sigma %.1g fresh %v\n", k, length, c.now.merit, c.sigma, c.fresh)
-		}
 		if c.note(best) {
 			break
 		}
@@ -151,109 +154,18 @@ func (c *curved) descend(best *outcome, patience int) error {
 		}
 		switch {
 		case length == 1:
-			c.sigma = max(c.sigma*min(SigmaDown, gain), SigmaMin)
+			c.sigma = max(c.sigma*min(sigmaDown, gain), leastSigma)
 		case length == 0 && c.fresh:
-			c.sigma *= SigmaUp * SigmaUp
-		case length < 0.2 && c.fresh:
-			c.sigma *= SigmaUp
+			c.sigma *= sigmaUp * sigmaUp
+		case length < shortStep && c.fresh:
+			c.sigma *= sigmaUp
 		}
-		reuse = length == 1 && gain < Reuse
+		reuse = length == 1 && gain < reusable
 		if renew = !c.fresh; length > 0 {
-			renew, c.fresh = !c.model.mend(&c.trial, &c.now) || gain > Stale, false
+			renew, c.fresh = !c.model.mend(&c.trial, &c.now) || gain > stale, false
 		}
 	}
 	return nil
-}
-
-// start finds ρ from the Jacobian at x, and the z of a step from there.
-func (c *curved) start(x []float64) (ok bool, err error) {
-	copy(c.now.x, x)
-	if finite, err := c.evaluate(c.now.f, c.now.x); !finite {
-		return false, err
-	}
-	// A step of the iteration says about how far x has to go.
-	copy(c.move, c.now.f)
-	c.Space.Direct(c.move)
-	vec.Times(c.move, c.host.Tau())
-	if err := c.model.renew(&c.now, c.move); err != nil {
-		return false, err
-	}
-	c.weigh()
-	return c.from(x, c.now.f)
-}
-
-// weigh chooses the norm. A plain set takes any weights, so it gets those that level
-// this Jacobian's rows, starting from its diagonal.
-func (c *curved) weigh() {
-	const maxSweeps, level = 8, 4
-	own, roots := c.C.Traits().Plain, c.step
-	for i := range c.w {
-		if c.w[i] = vec.Weight(c.Space.Weights(), i); own && c.model.diagonal(i) > 0 {
-			c.w[i] = c.model.diagonal(i)
-		}
-	}
-	for sweep, again := 1, true; again; sweep++ {
-		for i, w := range c.w {
-			roots[i] = 1 / math.Sqrt(w)
-		}
-		var logs, count float64
-		again = false
-		for i, root := range roots {
-			if size := root * c.model.largest(i, roots); size > 0 {
-				if own {
-					c.w[i], again = c.w[i]*size, again || sweep < maxSweeps && (size > level || size < 1.0/level)
-					size = 1
-				}
-				logs, count = logs+math.Round(vec.Log2(size)), count+1
-			}
-		}
-		if c.typical = math.Exp2(logs / count); count == 0 {
-			c.typical = 1 / c.host.Tau()
-		}
-	}
-	if own {
-		c.C.Set().Admit(c.w)
-	}
-	for i, w := range c.w {
-		c.rho[i] = Rho / (c.typical * w)
-	}
-}
-
-// from goes to the z of a step from x, where F is f.
-func (c *curved) from(x, f []float64) (ok bool, err error) {
-	for i, rho := range c.rho {
-		c.now.z[i] = x[i] - rho*f[i]
-	}
-	return c.at(&c.now)
-}
-
-// weights returns what the set is to be given.
-func (c *curved) weights() []float64 {
-	if c.C.Traits().Plain {
-		return c.w
-	}
-	return c.Space.Weights()
-}
-
-// at fills in p from p.z, and reports whether it is finite.
-func (c *curved) at(p *image) (bool, error) {
-	if vec.FirstNonFinite(p.z) >= 0 {
-		return false, nil
-	}
-	if err := c.C.ProjectIn(c.weights(), p.x, p.z); err != nil {
-		return false, err
-	}
-	finite, err := c.evaluate(p.f, p.x)
-	for i, f := range p.f {
-		p.h[i] = c.rho[i]*f + (p.z[i] - p.x[i])
-	}
-	p.merit = vec.WeightedNorm(p.h, c.w)
-	return finite, cmp.Or(err, c.poll(c.C.Traits().Cost))
-}
-
-// floor returns about what rounding leaves of the residual.
-func (c *curved) floor() float64 {
-	return vec.Epsilon * vec.NormOf(len(c.w), func(i int) float64 { return c.now.z[i] / c.rho[i] })
 }
 
 func (c *curved) factorise() error {
@@ -270,7 +182,7 @@ func (c *curved) advance(limit float64) (length float64, err error) {
 	copy(c.step, c.now.h)
 	c.model.solve(c.step)
 	length = 1
-	for range Halvings + 1 {
+	for range maxHalvings + 1 {
 		vec.Mix(c.trial.z, 1, c.now.z, -length, c.step)
 		finite, err := c.at(&c.trial)
 		if err != nil && !mild(err) {

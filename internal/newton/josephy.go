@@ -2,7 +2,6 @@ package newton
 
 import (
 	"cmp"
-	"fmt"
 	"math"
 	"slices"
 
@@ -14,16 +13,16 @@ import (
 )
 
 // N. Josephy's method solves the linearised problem, and searches the way there.
-var (
-	maxJacobians = 60
+const (
+	maxJacobians = 80 // a cubic takes 34 to come in from a million times too far
 	patience     = 10 // Jacobians in which the merit must halve
 
 	remember = 5    // merits, the largest of which a step has to beat
 	descent  = 1e-4 // Armijo's
 	shortest = 1e-3 // step along the way; for less, the linear problem is damped instead
 
+	// A failed search damps the linear problem, more each time, and each success less.
 	firstDamping, dampingGrowth, maxDampings = 1e-4, 30.0, 6
-	Trace                                    bool
 )
 
 // A point is v and the lifted F there.
@@ -83,9 +82,6 @@ func (b *box) josephy(v []float64) (best outcome, err error) {
 			return best, err
 		}
 		q := b.solver.Judge(w.now.v, w.now.f)
-		if Trace {
-			fmt.Printf("  %d gain %.2g %.2v damp %.1g  %.4g\n", k, gain, q, w.damping, w.now.v[:min(len(w.now.v), 8)])
-		}
 		if o := b.outcome(w.now.v, q); o.beats(best) {
 			best = o
 			best.x = slices.Clone(o.x)

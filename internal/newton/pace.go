@@ -1,8 +1,6 @@
 package newton
 
 import (
-	"fmt"
-
 	"github.com/vi/vi/internal/derive"
 	"github.com/vi/vi/internal/forecast"
 	"github.com/vi/vi/internal/sets"
@@ -78,9 +76,6 @@ func (p *pace) due(k int, least, tolerance float64) bool {
 		return false
 	}
 	p.remaining = p.iteration * p.rate.Remaining(k, least, tolerance)
-	if Trace && k%16 == 0 && false {
-		fmt.Printf("k %d least %.2g spent %.2g cost %.2g rem %.2g\n", k, least, p.spent, p.cost, p.remaining)
-	}
 	return p.ripe()
 }
 

@@ -187,7 +187,7 @@ func (s *activeSet) miss(y, a []float64, b, noise float64) (gap, doubt float64) 
 
 // proves checks that a is the combination that split found, variable by variable.
 // If a small variable's terms do not cancel, the constraints meet after all, far out.
-func (s *activeSet) proves(a []float64, noise float64) bool {
+func (s *activeSet) proves(y, a []float64, gap, noise float64) bool {
 	const doubt = 1e-9 // normals that come from projections have no more digits
 	for i, sum := range a {
 		terms := math.Abs(sum)
@@ -199,8 +199,9 @@ func (s *activeSet) proves(a []float64, noise float64) bool {
 		if math.Abs(sum) > doubt*terms {
 			return false
 		}
+		gap -= doubt * terms * math.Abs(y[i])
 	}
-	return true
+	return gap > 0
 }
 
 // newPlanes returns an active set whose contradictions have been checked.
@@ -231,7 +232,7 @@ func (s *activeSet) enforce(y, a []float64, b float64, id int, margin float64) o
 			switch {
 			case gap <= noise*vec.Norm(y)/16, blocker < 0 && gap <= doubt+margin:
 				return implied
-			case blocker < 0 && s.keep && !s.proves(a, noise):
+			case blocker < 0 && s.keep && !s.proves(y, a, gap, noise):
 				return implied
 			case blocker < 0:
 				return contradicted

@@ -1,6 +1,7 @@
 package project
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -62,24 +63,39 @@ func (c *Sublevel) cut(ctx context.Context) (y []float64, slack float64, err err
 		pull += lambda
 	}
 	slack = outside + math.Sqrt(2*outside)*math.Sqrt(pull)
-	return y, min(slack, outside+c.flatError(y, made)), nil
+	return y, min(slack, c.flatError(y, made, outside)), nil
 }
 
-// flatError is a far better bound where the functions are piecewise linear. If
-// each plane held is still the subgradient half-space a hair from y, then y
-// meets the optimality conditions up to that hair.
-func (c *Sublevel) flatError(y []float64, made map[int]plane) float64 {
-	hair := 1e-12 * (vec.Norm(y) + vec.Norm(c.z))
-	slack, a := hair, c.previous
+// flatError is a far better bound where the functions are piecewise linear. The
+// planes held pass through y, so each is a subgradient half-space there, up to how
+// its function's gradient turns near y.
+func (c *Sublevel) flatError(y []float64, made map[int]plane, outside float64) float64 {
+	// Rounding grows by up to this much on its way through the planes' factors.
+	const magnified = 100
+	slack, hair := magnified*outside, 1e-7*(vec.Norm(y)+vec.Norm(c.z))
+	near, further, way := make([]float64, len(y)), make([]float64, len(y)), make([]float64, len(y))
 	for j, id := range c.planes.id {
+		// Look towards where the plane was made, and a little aside, off any kink.
 		p := made[id]
-		share := min(1, hair/vec.Distance(p.origin, y))
-		vec.Mix(c.v, 1-share, y, share, p.origin)
-		distance, err := c.halfSpace(p.function, a, c.v)
-		if err != nil {
+		vec.Mix(way, 1, p.origin, -1, y)
+		vec.Times(way, 1/cmp.Or(vec.Norm(way), 1))
+		for i := range way {
+			_, uneven := math.Modf(math.Phi * float64(i+1+j))
+			way[i] += math.Copysign(0.01+0.01*uneven, uneven-0.5) / math.Sqrt(float64(len(y)))
+		}
+		for k, a := range [...][]float64{near, further} {
+			vec.Mix(c.v, 1, y, float64(k+1)*hair, way)
+			if _, err := c.halfSpace(p.function, a, c.v); err != nil {
+				return math.Inf(1)
+			}
+		}
+		if vec.Distance(near, further) <= exact {
+			continue
+		}
+		if _, err := c.halfSpace(p.function, near, y); err != nil {
 			return math.Inf(1)
 		}
-		slack += c.planes.lambda[j]*vec.Distance(a, p.normal) + max(0, -distance)
+		slack += c.planes.lambda[j] * vec.Distance(near, p.normal)
 	}
 	return slack
 }

@@ -82,7 +82,7 @@ func NewPolyhedron(g, a Rows, bounds vec.Bounds) (*Polyhedron, error) {
 	first := p.Projector(context.Background(), nil)
 	defer first.Release()
 	y, origin := make([]float64, p.n), make([]float64, p.n)
-	if slack, err := first.by(p.sparseFirst, y, origin); err == nil && slack == 0 {
+	if slack, err := first.by(p.sparseFirst, y, origin); err == nil && (slack == 0 || p.sparseFirst) {
 		return p, nil
 	}
 	if c, _ := p.system().Refute(lcp.DataError, func(float64) error { return nil }); c != nil {

@@ -3,7 +3,6 @@
 package scale
 
 import (
-	"fmt"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -99,9 +98,6 @@ func (l *Learner) Learn(it *step.Iteration, least float64, inside bool) (w []flo
 	const firstStep = 0.4
 	rest := slices.Max(l.w)
 	floats.Scale(1/rest, l.w)
-	if Trace {
-		fmt.Printf("W %.0e tau %.1e y %.1e\n", l.w, firstStep/(top*rest), it.Y)
-	}
 	return l.w, firstStep / (top * rest), nil
 }
 
@@ -148,9 +144,6 @@ func (l *Learner) differs(w, old []float64) bool {
 		sum, squares, low, high = sum+change, squares+change*change, min(low, change), max(high, change)
 	}
 	mean := sum / float64(len(w))
-	if Trace {
-		fmt.Printf("k %d sd %.2f hi %.2f lo %.2f\n", l.k, math.Sqrt(squares/float64(len(w))-mean*mean), high-mean, mean-low)
-	}
 	return squares/float64(len(w))-mean*mean > Spread*Spread || high-mean > stiffest || mean-low > softest
 }
 

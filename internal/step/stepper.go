@@ -27,8 +27,8 @@ type Options struct {
 	Inside    bool    // keep x in C
 }
 
-// A Stepper owns x, y and their values of F. It is the one place where vectors
-// change roles: x⁺ is written over F(x), and a guess over the old x.
+// A Stepper owns x, y and their values of F. They change roles in move.go:
+// x⁺ is written over F(x), and a guess over the old x.
 type Stepper struct {
 	*Problem
 	options Options
@@ -40,6 +40,7 @@ type Stepper struct {
 	moved     bool    // x has left the start
 	along     bool    // x is a guess that carries on from x⁺
 	before    float64 // τ before a far guess, or 0
+	excused   int     // second steps in a row that failed
 	trouble   Trouble
 }
 
@@ -287,47 +288,4 @@ func (s *Stepper) measureGap() error {
 	vec.Mix(s.image, 1, s.it.Y, -1, s.image)
 	s.it.Gap, s.it.Pull = vec.Norm(s.image)+slack, s.Space.Norm(s.image)
 	return err
-}
-
-// Next returns the vector to write x⁺ in, and after Advance the one for a guess.
-func (s *Stepper) Next() []float64 { return s.it.FX }
-
-// Trade lets another part keep the last y, in exchange for a vector of its own.
-func (s *Stepper) Trade(exchange func(y []float64) []float64) { s.it.Y = exchange(s.it.Y) }
-
-// Advance makes Next the new x, and reviews τ. history says whether the jumps
-// have one.
-func (s *Stepper) Advance(history bool) {
-	it := &s.it
-	it.X, it.FX, it.Y, it.FY = it.FX, it.X, it.FY, it.Y // F(y) is still in cache, so the next y goes there
-	s.evaluated, s.moved, s.rule.costly = false, true, history
-	if !s.Adaptive() {
-		return
-	}
-	const (
-		roomToGrow = 1e100 // beyond it, a longer step could overflow
-		thaw       = 1.02  // a ceiling answers one place's trouble, so it doubles in 35 iterations
-	)
-	s.rule.review(it.Theta(), it.Euclidean > it.Tau*s.options.Tolerance && it.A < roomToGrow*(1+it.Length))
-	s.rule.ceiling = min(thaw*s.rule.ceiling, maxStep)
-}
-
-// Jump makes Next, which holds a guess, the new x. along says that the guess
-// carries on from x⁺.
-func (s *Stepper) Jump(along bool) {
-	s.it.X, s.it.FX, s.along = s.it.FX, s.it.X, along
-}
-
-// MoveTo makes a copy of x the new x. It must lie in C if x is kept there.
-func (s *Stepper) MoveTo(x []float64) {
-	copy(s.it.X, x)
-	s.evaluated = false
-}
-
-// Restart forgets what was learned about τ, and goes on with this one. It is for
-// a new place or a new norm.
-func (s *Stepper) Restart(tau float64) {
-	s.rule = rule{ceiling: maxStep, changes: s.rule.changes}
-	s.rule.set(tau)
-	s.evaluated = false
 }
