@@ -19,6 +19,16 @@ type Block struct {
 	Set ConvexSet
 }
 
+// repeats reports whether b can share the bound form of another block. Long
+// products are mostly of these sets, and binding costs as much as projecting.
+func (b Block) repeats(other Block) bool {
+	switch b.Set.(type) {
+	case Simplex, FrictionCone:
+		return b == other
+	}
+	return false
+}
+
 // Product is the Cartesian product of its blocks, in order: the strategies of
 // several players, say. The Dims must add up to the length of x.
 type Product []Block
@@ -46,6 +56,10 @@ func (p Product) bind(to binding) (sets.Set, error) {
 			continue
 		}
 		to.n, to.w, w = b.Dim, vec.Part(w, 0, b.Dim), vec.Part(w, b.Dim, len(w))
+		if i > 0 && b.repeats(p[i-1]) {
+			product.Repeat()
+			continue
+		}
 		set, err := to.set("the block's Set", b.Set)
 		if err == errTooDeep {
 			return nil, err

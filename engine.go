@@ -179,7 +179,7 @@ func (e *engine) assemble() error {
 
 // rescale changes to learned weights, unless the set or the map cannot take them.
 func (e *engine) rescale(w []float64, tau float64) error {
-	if !e.c.Traits().Plain || e.problem.S != nil {
+	if !e.c.Traits().Plain || e.problem.S != nil && !sets.IsPlain(e.problem.S, len(w)) {
 		set, m, err := e.given.bind(binding{w: w})
 		if err != nil {
 			return e.given.ctx.Err()

@@ -20,8 +20,9 @@ type History struct {
 	primed   bool    // r and g are set
 	rr       float64 // ‖r‖²
 	root     []float64
-	weighted []float64 // r∘root
-	stretch  float64   // the most by which a Euclidean length exceeds a weighted one
+	weighted []float64 // r∘root, which is r itself or in room
+	room     []float64
+	stretch  float64 // the most by which a Euclidean length exceeds a weighted one
 
 	depth, held int
 	oldest      int // its row of dr and dg
@@ -34,27 +35,24 @@ type History struct {
 }
 
 // Vectors returns how many vectors of length n a history of this depth takes.
-func Vectors(depth int) int { return 2*depth + 2 }
+func Vectors(depth int) int { return 2*depth + 3 }
 
 // Init makes room for depth changes of length n, in the Euclidean norm.
 func (h *History) Init(n, depth int, arena *vec.Arena) {
 	rows, small := arena.Rows(Vectors(depth), n), arena.Rows(depth+4, depth)
 	*h = History{
-		r: rows.Row(0), g: rows.Row(1), dr: rows.From(2), dg: rows.From(2 + depth), weighted: rows.Row(0), stretch: 1,
+		r: rows.Row(0), g: rows.Row(1), dr: rows.From(3), dg: rows.From(3 + depth), weighted: rows.Row(0), room: rows.Row(2), stretch: 1,
 		depth: depth, byRow: small.Data[:2*depth], rhs: small.Row(2), byAge: small.Row(3), factor: small.From(4),
 	}
 }
 
 // Weigh changes the norm, and resets the history. root holds the square roots of
 // the weights, or is nil if the norm stays Euclidean.
-func (h *History) Weigh(root []float64, arena *vec.Arena) {
+func (h *History) Weigh(root []float64) {
 	if h.Reset(); root == nil {
 		return
 	}
-	if h.root == nil {
-		h.weighted = arena.Take(len(root))
-	}
-	h.root, h.stretch = root, 1/slices.Min(root)
+	h.root, h.weighted, h.stretch = root, h.room, 1/slices.Min(root)
 }
 
 // slot returns the row of dr and dg that holds the j-th oldest change.

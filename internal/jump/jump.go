@@ -91,7 +91,7 @@ func depth(n, memory, limit int) int {
 		}
 	}
 	d := min(memory, n+1, limit, maxDepth)
-	for d > 0 && (anderson.Vectors(d)+1)*8 > bytes/n {
+	for d > 0 && anderson.Vectors(d)*8 > bytes/n {
 		d--
 	}
 	return d
@@ -123,7 +123,7 @@ func (j *Jumps) follow(epoch int) {
 // Rescaled says that the norm has changed, and merits with it.
 func (j *Jumps) Rescaled() {
 	if j.HasHistory() {
-		j.extrapolation.history.Weigh(j.space.Roots(), j.arena)
+		j.extrapolation.history.Weigh(j.space.Roots())
 		j.restart.begin(math.Inf(1))
 	}
 }

@@ -134,6 +134,7 @@ func (j *Jump) attempt(dst, best []float64, least float64, urgent bool) (found b
 	if err == errLater {
 		return false, nil
 	}
+	early := j.pace.eager()
 	j.pace.attempted()
 	switch {
 	case errors.Is(err, sparse.ErrTooLarge), err == derive.ErrTooMany:
@@ -143,14 +144,14 @@ func (j *Jump) attempt(dst, best []float64, least float64, urgent bool) (found b
 	case err != nil && !mild(err):
 		return false, err
 	}
-	if !o.solved || o.residual > closeEnough*j.tolerance {
+	if !early && (!o.solved || o.residual > closeEnough*j.tolerance) {
 		j.failures++
 		if err := j.verdict(best); err != nil && !mild(err) && err != fault.ErrLimit && !errors.Is(err, sparse.ErrTooLarge) && err != derive.ErrTooMany {
 			return false, err
 		}
 	}
 	const gain = 100 // a failed attempt may be at a false minimum, so it has to be well ahead
-	if o.x == nil || !o.solved && (urgent || !(o.residual < least/gain)) {
+	if o.x == nil || !o.solved && (urgent || early || !(o.residual < least/gain)) {
 		return false, nil
 	}
 	copy(dst, o.x)
@@ -170,7 +171,7 @@ func mild(err error) bool { return err == derive.ErrUndefined || step.Avoidable(
 // time the origin, in case x0 was a poor choice.
 func (j *Jump) search(best []float64) (outcome, error) {
 	run := j.onCurved
-	if !j.C.Traits().Curved {
+	if !j.C.Traits().Curved && !j.pace.eager() {
 		if j.box == nil {
 			j.box = newBox(j)
 		}

@@ -23,6 +23,7 @@ type pace struct {
 	spent      float64 // on iterations since the last attempt
 	work       float64 // on the current attempt
 	remaining  float64 // predicted
+	saddle     bool
 	urgent     bool
 	triedEarly bool
 	attempts   int
@@ -49,7 +50,8 @@ const (
 )
 
 func newPace(source *derive.Source, n int, set *sets.Traits, space float64) pace {
-	p := pace{sizes: source.Sizes(n), jacobians: newtonSteps, small: set.Curved && set.Conic && n <= maxSmall}
+	p := pace{sizes: source.Sizes(n), jacobians: newtonSteps, saddle: source.Saddle != nil}
+	p.small = set.Conic && (set.Curved && n <= maxSmall || set.Box && n <= maxTiny && !source.Claims())
 	if source.Linear() {
 		p.jacobians = 1
 	}
@@ -75,7 +77,13 @@ func (p *pace) due(k int, least, tolerance float64) bool {
 	if k < firstLook && p.spent < late*p.cost || p.spent < early*p.cost {
 		return false
 	}
-	p.remaining = p.iteration * p.rate.Remaining(k, least, tolerance)
+	// A membrane has plateaus while its contact changes, and the rate since the start
+	// sees past those. A program's plateaus are for good.
+	iterations := p.rate.Remaining(k, least, tolerance)
+	if !p.saddle {
+		iterations = min(iterations, 2*p.rate.Overall(k, least, tolerance))
+	}
+	p.remaining = p.iteration * iterations
 	return p.ripe()
 }
 

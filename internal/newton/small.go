@@ -14,7 +14,11 @@ import (
 // only a few iterations.
 const maxSmall = 64
 
-// A smallModel is for a few cones, as a simulator solves thousands of times a
+// maxTiny is the same on a box, where the iteration is quicker to finish: the
+// differences must take fewer evaluations than they save.
+const maxTiny = 8
+
+// A smallModel is for a few cones or bounds, as a simulator solves thousands of times a
 // second. It takes differences once, corrects them by C. Broyden's rule, and has
 // all its memory from the arena.
 type smallModel struct {
@@ -57,8 +61,8 @@ func (m *smallModel) renew(p *image, move []float64) error {
 	for k, v := range m.x {
 		m.x[k] += size
 		if m.host.Inside() && !m.C.Traits().Roomy {
-			if shape := m.C.Shape(); m.x[k] > shape.Upper[k] {
-				m.x[k] = max(v-size, shape.Lower[k])
+			if lower, upper := m.C.Bounds().At(k); m.x[k] > upper {
+				m.x[k] = max(v-size, lower)
 			}
 		}
 		if finite, err := m.evaluate(m.value, m.x); !finite {
@@ -81,6 +85,9 @@ func (m *smallModel) mend(before, p *image) bool {
 		squares += m.x[i] * m.steps[i]
 	}
 	if squares > 0 {
+		if !m.C.Traits().Curved {
+			m.resize(before, p)
+		}
 		m.j.Mul(m.value, m.x, before.f)
 		vec.Mix(m.value, 1/squares, m.value, -1/squares, p.f)
 		for i, miss := range m.value {
@@ -88,6 +95,17 @@ func (m *smallModel) mend(before, p *image) bool {
 		}
 	}
 	return true
+}
+
+// resize scales all of J to the slope along a long step, m.x (S. Oren and D.
+// Luenberger, 1974). One correction at a time would take a step for each variable.
+func (m *smallModel) resize(before, p *image) {
+	const most, slight = 4, 0.1
+	m.j.Mul(m.value, m.x, nil)
+	ratio := (vec.ShortDot(m.x, p.f) - vec.ShortDot(m.x, before.f)) / vec.ShortDot(m.x, m.value)
+	if ratio > 0 && math.Abs(ratio-1) > slight {
+		vec.Times(m.j.Data, vec.Clamp(ratio, 1.0/most, most))
+	}
 }
 
 func (m *smallModel) diagonal(i int) float64 { return m.j.Row(i)[i] }

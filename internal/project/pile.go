@@ -3,6 +3,8 @@ package project
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/vi/vi/internal/par"
 	"github.com/vi/vi/internal/vec"
 )
@@ -20,17 +22,20 @@ type pile struct {
 // above returns the count, the total, the slope in θ and the size of the values
 // that stay above 0.
 func (p *pile) above(lo, hi, stride int) (count, total, slope, size float64) {
+	y, theta := p.y[:hi], p.theta
 	if p.w == nil {
-		for i := lo; i < hi; i += stride {
-			test := p.y[i] - p.theta
-			v := unlessNegative(p.y[i], test)
-			count, total, size = count+unlessNegative(1, test), total+v, size+math.Abs(v)
+		below := 0
+		for i := lo; i < len(y); i += stride {
+			mask := int64(math.Float64bits(y[i]-theta)) >> 63
+			v := math.Float64frombits(math.Float64bits(y[i]) &^ uint64(mask))
+			below, total, size = below-int(mask), total+v, size+math.Abs(v)
 		}
+		count = float64((hi-lo+stride-1)/stride - below)
 		return count, total, count, size
 	}
-	for i := lo; i < hi; i += stride {
-		test := p.w[i]*p.y[i] - p.theta
-		v := unlessNegative(p.y[i], test)
+	for i := lo; i < len(y); i += stride {
+		test := p.w[i]*y[i] - theta
+		v := unlessNegative(y[i], test)
 		count, total, size = count+unlessNegative(1, test), total+v, size+math.Abs(v)
 		slope += unlessNegative(1/p.w[i], test)
 	}
@@ -38,15 +43,21 @@ func (p *pile) above(lo, hi, stride int) (count, total, slope, size float64) {
 }
 
 func (p *pile) lower(lo, hi int) {
-	for i := lo; i < hi; i++ {
-		v := p.y[i] - p.theta
-		if p.w != nil {
-			v = p.y[i] - p.theta/p.w[i]
+	y, theta := p.y[lo:hi], p.theta
+	switch {
+	case p.w != nil:
+		for i, w := range p.w[lo:hi] {
+			y[i] -= theta / w
 		}
-		if p.final {
-			v = positive(v)
+		if theta = 0; !p.final {
+			return
 		}
-		p.y[i] = v
+	case !p.final:
+		floats.AddConst(-theta, y)
+		return
+	}
+	for i, v := range y {
+		y[i] = positive(v - theta)
 	}
 }
 

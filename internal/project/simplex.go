@@ -7,8 +7,10 @@ import (
 	"github.com/vi/vi/internal/vec"
 )
 
-// longSimplex is the length from which a projection uses all cores.
-const longSimplex = 4 * grain
+const (
+	shortSimplex = 32        // up to this length, setting up a pile costs more than its work
+	longSimplex  = 4 * grain // from this length a projection uses all cores
+)
 
 // Simplex projects x onto {y ≥ 0 : Σy = sum}.
 func Simplex(dst, x, w []float64, sum float64) {
@@ -24,6 +26,7 @@ func Simplex(dst, x, w []float64, sum float64) {
 		}
 		dst[0] = min(positive((share*x[0]-(1-share)*x[1])+(1-share)*sum), sum)
 		dst[1] = sum - dst[0]
+	case w != nil && len(x) <= shortSimplex && short(dst, x, w, sum):
 	case w != nil || len(x) >= longSimplex:
 		copy(dst, x)
 		(&pile{y: dst, w: w}).settle(sum)
@@ -33,6 +36,36 @@ func Simplex(dst, x, w []float64, sum float64) {
 			dst[i] = positive(v - shift - theta)
 		}
 	}
+}
+
+// short is Michelot's method with weights, on the distances below the largest wᵢxᵢ.
+// It gives up if the weights differ so much that the sum loses digits.
+func short(dst, x, w []float64, sum float64) bool {
+	top, floor := math.Inf(-1), 0.0
+	dst, w = dst[:len(x)], w[:len(x)]
+	for i, v := range x {
+		if dst[i] = 1 / w[i]; v*w[i] > top {
+			top, floor = v*w[i], w[i]
+		}
+	}
+	theta, total := -sum*floor, 0.0
+	for last := math.Inf(1); ; {
+		slope := 0.0
+		total = 0
+		for i, v := range x {
+			t := float64(v*w[i]) - top // not fused, so that the largest is at 0 exactly
+			share := unlessNegative(dst[i], t-theta)
+			slope, total = slope+share, total+t*share
+		}
+		if !(slope < last) {
+			break
+		}
+		theta, last = max(theta, (total-sum)/slope), slope
+	}
+	for i, v := range x {
+		dst[i] *= positive(float64(v*w[i]) - top - theta)
+	}
+	return -total <= 8*sum
 }
 
 // L1Ball projects x onto {y : ‖y − center‖₁ ≤ radius}. A nil center is 0.

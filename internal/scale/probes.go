@@ -7,24 +7,25 @@ import (
 	"github.com/vi/vi/internal/vec"
 )
 
-var (
-	Probes    = 4 // in a sweep, at the first look; later looks can afford more
-	MaxSweeps = 6
-	Reach     = 1.0
+const (
+	firstProbes = 4 // in a sweep; each later look can afford two more
+	maxSweeps   = 6 // each halves the logarithm of the imbalance, at the least
 
-	leastMove = 1e-7 // of a variable, so that rounding does not hide it
+	reach = 0.1 // of a step; further out, a curved F has another slope
+
+	heldLooks = 3 // the looks that leave out variables on a bound
 )
 
 // fromProbes measures the rows of the scaled Jacobian by moving every variable at
-// random, about as far as the steps do (A. Bradley and W. Murray, 2011). It sweeps
+// random, a little less far than the steps do (A. Bradley and W. Murray, 2011). It sweeps
 // until the rows are level.
 func (l *Learner) fromProbes(it *step.Iteration, inside bool) (bool, error) {
 	for i := range l.w {
 		l.w[i] = vec.Weight(l.old, i)
 	}
 	l.Space.Force(l.base, it.FY)
-	probes, size := Probes+2*(l.looks-1), Reach*it.D/math.Sqrt(float64(len(l.w)))
-	for sweep := range MaxSweeps {
+	probes, size := firstProbes+2*(l.looks-1), reach*it.D/math.Sqrt(float64(len(l.w)))
+	for sweep := range maxSweeps {
 		clear(l.squares)
 		for range probes {
 			if ok, err := l.probe(it.Y, size, inside); !ok {
@@ -32,14 +33,16 @@ func (l *Learner) fromProbes(it *step.Iteration, inside bool) (bool, error) {
 			}
 		}
 		for i, s := range l.squares {
-			l.squares[i] = math.Sqrt(s / float64(probes))
+			if l.squares[i] = math.Sqrt(s / float64(probes)); l.held(i, it.Y[i]) {
+				l.squares[i] = 0
+			}
 		}
 		before := l.point
 		copy(before, l.w)
 		if !l.rescale(l.squares) {
 			return false, nil
 		}
-		if !l.differs(l.w, before) {
+		if !l.differs(l.w, before, it.Y) {
 			return sweep > 0 || l.deriver.Source.Saddle != nil, nil
 		}
 		// A typical variable moves as far as before.
@@ -52,18 +55,24 @@ func (l *Learner) fromProbes(it *step.Iteration, inside bool) (bool, error) {
 	return true, nil
 }
 
+// held reports whether a variable is on a bound, and to be left out. Its slope there
+// may be infinite, and says little of where it would go.
+func (l *Learner) held(i int, y float64) bool {
+	lower, upper := l.C.Traits().Bounds.At(i)
+	return l.looks <= heldLooks && (y == lower || y == upper)
+}
+
 // probe adds the squares of one random change of F to l.squares. The moves differ
 // in length, so that the entries of a row seldom cancel.
 func (l *Learner) probe(y []float64, size float64, inside bool) (ok bool, err error) {
-	bounds := &l.C.Traits().Bounds
 	var bits uint64
 	for i, v := range y {
 		if i%8 == 0 {
 			bits = l.random.Uint64()
 		}
 		move := (0.5 + float64(bits>>1&127)/128) * (float64(bits&1)*2 - 1) * size / math.Sqrt(l.w[i])
-		if lower, upper := bounds.At(i); Mirror && (v+move < lower || v+move > upper) {
-			move = -move
+		if l.held(i, v) {
+			move = 0
 		}
 		l.point[i], bits = v+move, bits>>8
 	}
@@ -88,5 +97,3 @@ func (l *Learner) probe(y []float64, size float64, inside bool) (ok bool, err er
 	}
 	return true, nil
 }
-
-var Mirror = false

@@ -16,20 +16,19 @@ import (
 	"github.com/vi/vi/internal/vec"
 )
 
-var (
-	FirstLook = 8 // iterations; by then x has left a start that may not be typical
-	Spacing   = 4 // each look comes this many times later than the one before
-	maxLooks  = 8 // so the norm changes finitely often, as the proof needs
+const (
+	firstLook = 10 // iterations; by then x has left a start that may not be typical
+	spacing   = 3  // each look comes this many times later than the one before
+	maxLooks  = 9  // so the norm changes finitely often, as the proof needs
 
-	worthwhile = 40.0 // iterations still to come, below which a look cannot pay
+	worthwhile = 40 // iterations still to come, below which a look cannot pay
 
 	// New weights cost the history of the jumps, and have noise of their own. So they
 	// must differ from the old by this much in the logarithm: over all variables,
 	// or at the stiffest or the softest one.
-	Spread, stiffest, softest = 0.9, 2.0, 5.0
+	spread, stiffest, softest = 0.7, 2, 5
 
 	widest = 1e-40 // the least weight, for a largest of 1
-	Trace  bool
 )
 
 // A Learner looks at F now and then, while progress is slow.
@@ -51,7 +50,7 @@ type Learner struct {
 // New returns a learner with no memory of its own yet.
 func New(p *step.Problem, source *derive.Source, tolerance float64) Learner {
 	return Learner{
-		Problem: p, tolerance: tolerance, next: FirstLook,
+		Problem: p, tolerance: tolerance, next: firstLook,
 		deriver: derive.Deriver{Source: source, F: p.F, C: p.C, Poll: func(float64) error { return nil }},
 	}
 }
@@ -60,6 +59,7 @@ func New(p *step.Problem, source *derive.Source, tolerance float64) Learner {
 func (l *Learner) Ready(n int, arena *vec.Arena) {
 	if l.w == nil {
 		arena.Make(n, &l.w, &l.point, &l.value, &l.base, &l.squares)
+		l.Space.Ready(n, arena)
 	}
 }
 
@@ -73,7 +73,7 @@ func (l *Learner) Learn(it *step.Iteration, least float64, inside bool) (w []flo
 	if l.next = 2 * l.k; l.rate.Remaining(l.k, least, l.tolerance) < worthwhile || it.D <= it.Rounding {
 		return nil, 0, nil
 	}
-	l.next, l.looks, l.old = Spacing*l.k, l.looks+1, l.Space.Weights()
+	l.next, l.looks, l.old = spacing*l.k, l.looks+1, l.Space.Weights()
 	if !l.adjustable() {
 		l.looks = maxLooks
 		return nil, 0, nil
@@ -83,6 +83,9 @@ func (l *Learner) Learn(it *step.Iteration, least float64, inside bool) (w []flo
 		_, err = l.fromJacobian(it.Y, inside)
 	}
 	if !found || err != nil {
+		if l.deriver.Source.Linear() {
+			l.next *= spacing * spacing // only the bounds that hold can change
+		}
 		return nil, 0, err
 	}
 	l.balance(it.Y)
@@ -91,7 +94,7 @@ func (l *Learner) Learn(it *step.Iteration, least float64, inside bool) (w []flo
 	for i, v := range l.w {
 		l.w[i] = max(v/top, widest)
 	}
-	if l.admit(l.w); vec.FirstNonFinite(l.w) >= 0 || !l.differs(l.w, l.old) {
+	if l.admit(l.w); vec.FirstNonFinite(l.w) >= 0 || !l.differs(l.w, l.old, it.Y) {
 		return nil, 0, nil
 	}
 	// Rows have norms near 1 in the new norm, and the whole of J a somewhat larger one.
@@ -136,15 +139,19 @@ func (l *Learner) adjustable() bool {
 }
 
 // differs compares weights, up to a common factor.
-func (l *Learner) differs(w, old []float64) bool {
-	var sum, squares float64
+func (l *Learner) differs(w, old, y []float64) bool {
+	var sum, squares, count float64
 	low, high := math.Inf(1), math.Inf(-1)
 	for i, v := range w {
+		if l.held(i, y[i]) {
+			continue
+		}
+		count++
 		change := math.Ln2 * vec.Log2(v/vec.Weight(old, i))
 		sum, squares, low, high = sum+change, squares+change*change, min(low, change), max(high, change)
 	}
-	mean := sum / float64(len(w))
-	return squares/float64(len(w))-mean*mean > Spread*Spread || high-mean > stiffest || mean-low > softest
+	mean := sum / count
+	return squares/count-mean*mean > spread*spread || high-mean > stiffest || mean-low > softest
 }
 
 // balance shifts weight between a saddle's variables and its multipliers, so that

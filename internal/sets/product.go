@@ -12,7 +12,8 @@ import (
 type Product struct {
 	blocks []block
 	traits Traits
-	boxes  bool // every block is one
+	last   Traits // of the last block
+	boxes  bool   // every block is one
 }
 
 type block struct {
@@ -22,7 +23,7 @@ type block struct {
 
 // NewProduct returns a product with room for that many blocks.
 func NewProduct(blocks int) *Product {
-	return &Product{make([]block, 0, blocks), Traits{Plain: true, Floors: true, Conic: true, Roomy: true}, true}
+	return &Product{blocks: make([]block, 0, blocks), traits: Traits{Plain: true, Floors: true, Conic: true, Roomy: true}, boxes: true}
 }
 
 // Add appends a block of n variables.
@@ -31,11 +32,19 @@ func (p *Product) Add(set Set, n int) {
 	if k := len(p.blocks); k > 0 {
 		lo = p.blocks[k-1].hi
 	}
-	t := set.Traits(n)
+	p.last = set.Traits(n)
+	t := &p.last
 	p.blocks, p.boxes = append(p.blocks, block{set, lo, lo + n}), p.boxes && t.Box
 	all := &p.traits
 	all.Plain, all.Conic, all.Roomy, all.Curved = all.Plain && t.Plain, all.Conic && t.Conic, all.Roomy && t.Roomy, all.Curved || t.Curved
 	all.Cost, all.Derivative = all.Cost+t.Cost, all.Derivative+t.Derivative
+}
+
+// Repeat appends the last block again, which must be plain.
+func (p *Product) Repeat() {
+	b := p.blocks[len(p.blocks)-1]
+	p.blocks = append(p.blocks, block{b.set, b.hi, 2*b.hi - b.lo})
+	p.traits.Cost, p.traits.Derivative = p.traits.Cost+p.last.Cost, p.traits.Derivative+p.last.Derivative
 }
 
 // Simplest returns p, or the same set in a form that projects faster.

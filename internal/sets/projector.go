@@ -49,6 +49,14 @@ func (p *Projector) Shape() *Shape {
 	return p.shape
 }
 
+// Bounds returns those of the Shape, which a box has at hand.
+func (p *Projector) Bounds() *vec.Bounds {
+	if !p.traits.Box && p.traits.Bounds.Lower == nil {
+		p.traits.Bounds = vec.Bounds{Lower: p.Shape().Lower, Upper: p.Shape().Upper}
+	}
+	return &p.traits.Bounds
+}
+
 // Count returns the number of projections so far.
 func (p *Projector) Count() int { return p.count }
 

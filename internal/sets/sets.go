@@ -96,3 +96,9 @@ func Release(m Map) {
 		r.Release()
 	}
 }
+
+// IsPlain reports whether m projects onto a plain set of n variables.
+func IsPlain(m Map, n int) bool {
+	set, ok := m.(Set)
+	return ok && set.Traits(n).Plain
+}

@@ -13,13 +13,20 @@ import (
 type Space struct {
 	w, inverse, root []float64
 	gram             *Gram
+	room             [3][]float64 // for weights to come
+}
+
+// Ready makes room for weights, so that Weigh need not allocate.
+func (s *Space) Ready(n int, arena *vec.Arena) {
+	if s.room[0] == nil {
+		arena.Make(n, &s.room[0], &s.room[1], &s.room[2])
+	}
 }
 
 // Weigh makes the inner product that of the weights w, which it copies.
 func (s *Space) Weigh(w []float64, arena *vec.Arena) {
-	if s.w == nil {
-		arena.Make(len(w), &s.w, &s.inverse, &s.root)
-	}
+	s.Ready(len(w), arena)
+	s.w, s.inverse, s.root = s.room[0], s.room[1], s.room[2]
 	for i, v := range w {
 		s.w[i], s.inverse[i], s.root[i] = v, 1/v, math.Sqrt(v)
 	}
