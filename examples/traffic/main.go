@@ -4,6 +4,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"flag"
@@ -12,7 +13,13 @@ import (
 	"math"
 	"os"
 	"os/signal"
+	"slices"
+	"strconv"
 	"time"
+
+	"github.com/vi/vi/examples/traffic/internal/assign"
+	"github.com/vi/vi/examples/traffic/internal/network"
+	"github.com/vi/vi/examples/traffic/internal/tntp"
 )
 
 // In Braess's network six travellers take three routes, each of which costs 92.
@@ -29,21 +36,38 @@ const (
 )
 
 type options struct {
-	net, trips, nodes, out, plot string
-	gap                          float64
-	prices
+	net, trips, nodes        string
+	out, routes, skims, plot string
+	gap                      float64
+	tntp.Options
+}
+
+func (o *options) define(flags *flag.FlagSet) {
+	price := func(name, usage string, p **float64) {
+		flags.Func(name, usage, func(s string) error {
+			v, err := strconv.ParseFloat(s, 64)
+			*p = &v
+			return err
+		})
+	}
+	flags.StringVar(&o.net, "net", "", "TNTP network `file`")
+	flags.StringVar(&o.trips, "trips", "", "TNTP trips `file`")
+	flags.StringVar(&o.nodes, "nodes", "", "TNTP or GeoJSON `file` of node positions, for -plot")
+	flags.StringVar(&o.out, "out", "", "write the link flows to this CSV `file`")
+	flags.StringVar(&o.routes, "routes", "", "write the routes in use to this CSV `file`")
+	flags.StringVar(&o.skims, "skims", "", "write each pair's demand and cost to this CSV `file`")
+	flags.StringVar(&o.plot, "plot", "", "draw the network by congestion in this .png, .svg or .pdf `file`")
+	flags.Float64Var(&o.gap, "gap", 1e-10, "the relative gap to reach")
+	price("toll-weight", "`cost` per unit of toll (default: the files' TOLL FACTOR, or 0)", &o.Toll)
+	price("distance-weight", "`cost` per unit of length (default: the files' DISTANCE FACTOR, or 0)", &o.Distance)
+	flags.BoolVar(&o.Junctions, "junctions", false, "links of type 0 yield to those of type 1; needs -hours and -minor-capacity")
+	flags.Float64Var(&o.Hours, "hours", 0, "the hours that the demand covers, for -junctions")
+	flags.Float64Var(&o.MinorCapacity, "minor-capacity", 0, "the hourly capacity of a link that yields, for -junctions")
 }
 
 func main() {
 	var o options
-	flag.StringVar(&o.net, "net", "", "TNTP network `file`")
-	flag.StringVar(&o.trips, "trips", "", "TNTP trips `file`")
-	flag.StringVar(&o.nodes, "nodes", "", "TNTP node `file`, for -plot")
-	flag.StringVar(&o.out, "out", "", "write the link flows to this CSV `file`")
-	flag.StringVar(&o.plot, "plot", "", "draw the network by congestion in this .png, .svg or .pdf `file`")
-	flag.Float64Var(&o.gap, "gap", 1e-10, "the relative gap to reach")
-	flag.Float64Var(&o.toll, "toll-weight", 0, "cost per unit of toll")
-	flag.Float64Var(&o.distance, "distance-weight", 0, "cost per unit of length")
+	o.define(flag.CommandLine)
 	flag.Parse()
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
 	defer stop()
@@ -58,53 +82,68 @@ func main() {
 }
 
 func (o options) check() error {
+	positive := func(v float64) bool { return v > 0 && !math.IsInf(v, 0) }
+	price := func(p *float64) bool { return p == nil || *p == 0 || positive(*p) }
 	switch {
 	case (o.net == "") != (o.trips == ""):
 		return errors.New("-net and -trips go together")
 	case o.plot != "" && o.net != "" && o.nodes == "":
 		return errors.New("-plot needs the positions of the nodes; give -nodes")
-	case !(o.gap > 0) || math.IsInf(o.gap, 0):
+	case !positive(o.gap):
 		return fmt.Errorf("-gap is %v, want a positive number", o.gap)
-	case !(o.toll >= 0 && o.distance >= 0) || math.IsInf(o.toll+o.distance, 0):
+	case !price(o.Toll) || !price(o.Distance):
 		return errors.New("-toll-weight and -distance-weight must be finite and not negative")
-	}
-	for _, input := range []string{o.net, o.trips, o.nodes} {
-		if sameFile(input, o.out) || sameFile(input, o.plot) {
-			return fmt.Errorf("%s is an input, and would be overwritten", input)
-		}
+	case o.Junctions && !(positive(o.Hours) && positive(o.MinorCapacity)):
+		return errors.New("-junctions needs a positive -hours and -minor-capacity, as the files hold neither")
+	case !o.Junctions && (o.Hours != 0 || o.MinorCapacity != 0):
+		return errors.New("-hours and -minor-capacity have no effect without -junctions")
+	case o.Junctions && o.net == "":
+		return errors.New("-junctions needs -net and -trips")
 	}
 	return nil
 }
 
 // load reads the file at path, or the built-in text if there is none.
-func load(path, builtIn string) (*file, error) {
+func load(path, builtIn string) (*tntp.File, error) {
 	if path == "" {
-		return split("Braess", []byte(builtIn))
+		return tntp.Parse("Braess", []byte(builtIn))
 	}
 	data, err := os.ReadFile(path)
 	if err != nil {
 		return nil, err
 	}
-	return split(path, data)
+	return tntp.Parse(path, data)
 }
 
-func (o options) read(warnings io.Writer) (net *network, pairs []pair, points []point, err error) {
-	f, err := load(o.net, braessLinks)
-	if err == nil {
-		net, err = readNetwork(f, o.prices, warnings)
+func (o options) read(warnings io.Writer) (*network.Network, []network.Trip, error) {
+	links, errLinks := load(o.net, braessLinks)
+	trips, errTrips := load(o.trips, braessTrips)
+	if err := cmp.Or(errLinks, errTrips); err != nil {
+		return nil, nil, err
 	}
-	if err == nil {
-		f, err = load(o.trips, braessTrips)
+	return tntp.Read(links, trips, o.Options, warnings)
+}
+
+// outputs returns the files to write, once it is known that they can be.
+func (o options) outputs(net *network.Network) ([]output, error) {
+	var points []network.Point
+	var format string
+	picture := func(a *assign.Assignment) ([]byte, error) { return drawMap(a, points, format) }
+	outputs := []output{{o.plot, picture}, {o.routes, routeTable}, {o.skims, skimTable}, {o.out, linkTable}}
+	outputs = slices.DeleteFunc(outputs, func(o output) bool { return o.path == "" })
+	err := checkOutputs(outputs, o.net, o.trips, o.nodes)
+	if err != nil || o.plot == "" {
+		return outputs, err
 	}
-	if err == nil {
-		pairs, err = readTrips(f, net, warnings)
+	if format, err = formatOf(o.plot); err != nil {
+		return nil, err
 	}
-	if err == nil && o.plot != "" {
-		if f, err = load(o.nodes, braessNodes); err == nil {
-			points, err = readNodes(f, net)
-		}
+	nodes, err := load(o.nodes, braessNodes)
+	if err != nil {
+		return nil, err
 	}
-	return net, pairs, points, err
+	points, err = tntp.Nodes(nodes, net)
+	return outputs, err
 }
 
 func run(ctx context.Context, o options, stdout, stderr io.Writer) error {
@@ -112,12 +151,18 @@ func run(ctx context.Context, o options, stdout, stderr io.Writer) error {
 	if err := o.check(); err != nil {
 		return err
 	}
-	net, pairs, points, err := o.read(stderr)
+	net, trips, err := o.read(stderr)
 	if err != nil {
 		return err
 	}
-	a, err := equilibrate(ctx, net, pairs, o.gap, stderr)
+	outputs, err := o.outputs(net)
 	if err != nil {
+		return err
+	}
+	a, err := assign.Equilibrate(ctx, net, trips, o.gap, stderr)
+	if lost := (assign.NoRouteError{}); errors.As(err, &lost) {
+		return fmt.Errorf("%s:%d: %w from %d to %d", o.trips, lost.Line, err, net.IDs[lost.From], net.IDs[lost.To])
+	} else if err != nil {
 		return err
 	}
 	elapsed := time.Since(start)
@@ -126,20 +171,21 @@ func run(ctx context.Context, o options, stdout, stderr io.Writer) error {
 			return err
 		}
 	}
-	if err := a.save(o.out, o.plot, points); err != nil {
+	if err := save(outputs, a); err != nil {
 		return err
 	}
-	_, err = fmt.Fprintf(stdout, "gap        %.3e\nobjective  %.13g\ntime       %.3fs\n", a.gap, net.objective(a.flows), elapsed.Seconds())
+	report := fmt.Sprintf("gap        %.3e\n", a.Gap)
+	if !o.Junctions {
+		report += fmt.Sprintf("objective  %.13g\n", net.Objective(a.Flows))
+	}
+	_, err = fmt.Fprintf(stdout, "%stime       %.3fs\n", report, elapsed.Seconds())
 	return err
 }
 
-func checkBraess(a *assignment, gap float64, stdout io.Writer) error {
-	for _, r := range a.pairs[0].routes {
-		name, cost := "1", sumOver(r.links, a.costs)
-		for _, l := range r.links {
-			name += fmt.Sprint("-", a.net.ids[a.net.links[l].head])
-		}
-		fmt.Fprintf(stdout, "route %-8s flow %.4f  cost %.4f\n", name, r.flow, cost)
+func checkBraess(a *assign.Assignment, gap float64, stdout io.Writer) error {
+	for _, r := range a.Pairs[0].Routes {
+		name, cost := appendNodes(nil, a, r, '-'), r.Cost(a.Costs)
+		fmt.Fprintf(stdout, "route %-8s flow %.4f  cost %.4f\n", name, r.Flow, cost)
 		if math.Abs(cost/braessCost-1) > 1e-8+10*gap {
 			return fmt.Errorf("route %s should cost %d", name, braessCost)
 		}

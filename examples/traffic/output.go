@@ -6,37 +6,52 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+
+	"github.com/vi/vi/examples/traffic/internal/assign"
 )
 
-// save writes the files that were asked for. The flows go last, so that no other
-// failure can follow their replacing an earlier result.
-func (a *assignment) save(csvPath, plotPath string, points []point) error {
+// An output is a file that was asked for.
+type output struct {
+	path    string
+	content func(*assign.Assignment) ([]byte, error)
+}
+
+// checkOutputs finds before the solve what would fail after it.
+func checkOutputs(outputs []output, inputs ...string) error {
+	for i, o := range outputs {
+		for _, input := range inputs {
+			if input != "" && sameFile(input, o.path) {
+				return fmt.Errorf("%s is an input, and would be overwritten", input)
+			}
+		}
+		for _, other := range outputs[:i] {
+			if sameFile(other.path, o.path) {
+				return fmt.Errorf("%s is named for two outputs", o.path)
+			}
+		}
+		_, discard, err := prepare(o.path, nil)
+		if err != nil {
+			return fmt.Errorf("cannot write %s: %w", o.path, err)
+		}
+		discard()
+	}
+	return nil
+}
+
+// save replaces no file until all are ready.
+func save(outputs []output, a *assign.Assignment) error {
 	var commits []func() error
-	stage := func(path string, data []byte) (discard func(), err error) {
-		commit, discard, err := prepare(path, data)
+	for _, o := range outputs {
+		data, err := o.content(a)
 		if err != nil {
-			return nil, fmt.Errorf("cannot write %s: %w", path, err)
+			return err
 		}
+		commit, discard, err := prepare(o.path, data)
+		if err != nil {
+			return fmt.Errorf("cannot write %s: %w", o.path, err)
+		}
+		defer discard()
 		commits = append(commits, commit)
-		return discard, nil
-	}
-	if plotPath != "" {
-		picture, err := a.draw(points, filepath.Ext(plotPath))
-		if err != nil {
-			return fmt.Errorf("cannot draw %s: %w", plotPath, err)
-		}
-		discard, err := stage(plotPath, picture)
-		if err != nil {
-			return err
-		}
-		defer discard()
-	}
-	if csvPath != "" {
-		discard, err := stage(csvPath, a.csv())
-		if err != nil {
-			return err
-		}
-		defer discard()
 	}
 	for _, commit := range commits {
 		if err := commit(); err != nil {
@@ -44,15 +59,6 @@ func (a *assignment) save(csvPath, plotPath string, points []point) error {
 		}
 	}
 	return nil
-}
-
-// csv gives each number as many digits as it takes to read back exactly.
-func (a *assignment) csv() []byte {
-	text := []byte("from,to,flow,cost\n")
-	for i, l := range a.net.links {
-		text = fmt.Appendf(text, "%d,%d,%v,%v\n", a.net.ids[l.tail], a.net.ids[l.head], a.flows[i], a.costs[i])
-	}
-	return text
 }
 
 // prepare writes data to a temporary file beside path, and commit renames that to
@@ -72,7 +78,9 @@ func prepare(path string, data []byte) (commit func() error, discard func(), err
 		mode = info.Mode().Perm()
 	}
 	f, err := os.CreateTemp(filepath.Dir(path), ".traffic-*")
-	if err != nil {
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, nil, fmt.Errorf("there is no folder %s", filepath.Dir(path))
+	} else if err != nil {
 		return nil, nil, err
 	}
 	discard = func() { _ = os.Remove(f.Name()) } // after a commit there is nothing to remove
@@ -84,8 +92,14 @@ func prepare(path string, data []byte) (commit func() error, discard func(), err
 	return func() error { return os.Rename(f.Name(), path) }, discard, nil
 }
 
+// sameFile reports whether two paths name one regular file, which need not exist yet.
 func sameFile(a, b string) bool {
 	infoA, errA := os.Stat(a)
 	infoB, errB := os.Stat(b)
-	return errA == nil && errB == nil && infoA.Mode().IsRegular() && os.SameFile(infoA, infoB)
+	if errA == nil || errB == nil {
+		return errA == nil && errB == nil && infoA.Mode().IsRegular() && os.SameFile(infoA, infoB)
+	}
+	infoA, errA = os.Stat(filepath.Dir(a))
+	infoB, errB = os.Stat(filepath.Dir(b))
+	return errA == nil && errB == nil && os.SameFile(infoA, infoB) && filepath.Base(a) == filepath.Base(b)
 }

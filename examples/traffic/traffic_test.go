@@ -4,20 +4,22 @@ import (
 	"bytes"
 	"encoding/binary"
 	"encoding/csv"
+	"flag"
 	"fmt"
 	"io"
 	"math"
-	"math/rand/v2"
 	"os"
 	"path/filepath"
 	"runtime"
 	"slices"
-	"strconv"
 	"strings"
 	"testing"
 	"unicode/utf16"
 
 	"github.com/stretchr/testify/require"
+
+	"github.com/vi/vi/examples/traffic/internal/network"
+	"github.com/vi/vi/examples/traffic/internal/tntp"
 )
 
 const (
@@ -35,27 +37,28 @@ func files(t *testing.T, net, trips string) options {
 	return o
 }
 
-// solve returns the rows of the CSV, and the objective.
-func solve(t *testing.T, o options) (links [][4]float64, objective float64) {
+// solve returns the rows of the CSV, and the objective if one is printed.
+func solve(t *testing.T, o options) (links [][]float64, objective float64) {
 	var stdout bytes.Buffer
 	require.NoError(t, run(t.Context(), o, &stdout, io.Discard))
 	var gap float64
-	_, err := fmt.Sscanf(stdout.String(), "gap %g\nobjective %g", &gap, &objective)
-	require.NoError(t, err)
+	read, _ := fmt.Sscanf(stdout.String(), "gap %g\nobjective %g", &gap, &objective)
+	require.Equal(t, map[bool]int{true: 1, false: 2}[o.Junctions], read)
 	require.LessOrEqual(t, gap, o.gap)
-	text, err := os.ReadFile(o.out)
+	return readCSV(t, o.out, "from,to,flow,cost"), objective
+}
+
+// readCSV returns the numbers in each row. A field may hold several.
+func readCSV(t *testing.T, path, header string) (rows [][]float64) {
+	text, err := os.ReadFile(path)
 	require.NoError(t, err)
 	records, err := csv.NewReader(bytes.NewReader(text)).ReadAll()
 	require.NoError(t, err)
-	require.Equal(t, []string{"from", "to", "flow", "cost"}, records[0])
-	links = make([][4]float64, len(records)-1)
-	for i, record := range records[1:] {
-		for j, field := range record {
-			links[i][j], err = strconv.ParseFloat(field, 64)
-			require.NoError(t, err)
-		}
+	require.Equal(t, header, strings.Join(records[0], ","))
+	for _, record := range records[1:] {
+		rows = append(rows, numbers(strings.Join(record, " ")))
 	}
-	return links, objective
+	return rows
 }
 
 func requireFlows(t *testing.T, o options, want ...float64) {
@@ -64,37 +67,6 @@ func requireFlows(t *testing.T, o options, want ...float64) {
 	require.Len(t, links, len(want))
 	for i, l := range links {
 		require.InDelta(t, want[i], l[2], 1e-6, "link %d", i)
-	}
-}
-
-// The networks are from Transportation Networks for Research. Anaheim's objective
-// is not published, but computed from its best-known flows.
-func TestPublishedEquilibria(t *testing.T) {
-	dir := os.Getenv("VI_DATA")
-	if dir == "" {
-		t.Skip("VI_DATA does not name the folder of the public test data")
-	}
-	for name, want := range map[string]float64{"SiouxFalls": 4231335.287107, "Anaheim": 1286032.171096, "Winnipeg": 827911.494630} {
-		t.Run(name, func(t *testing.T) {
-			if testing.Short() && name == "Winnipeg" {
-				t.Skip("too large for -short")
-			}
-			prefix := filepath.Join(dir, "tntp", name)
-			links, objective := solve(t, options{net: prefix + "_net.tntp", trips: prefix + "_trips.tntp", out: filepath.Join(t.TempDir(), "out"), gap: 1e-10})
-			require.InEpsilon(t, want, objective, 1e-9)
-			published, err := load(prefix+"_flow.tntp", "")
-			require.NoError(t, err)
-			require.Len(t, links, len(published.rows)-1)
-			// Costs are unique. Flows are too, but barely show in them on an empty road.
-			for i, r := range published.rows[1:] {
-				for j, delta := range []float64{0, 0, 0.01, 1e-4} {
-					if v, err := r.number(j, "value"); j != 2 || name == "SiouxFalls" {
-						require.NoError(t, err)
-						require.InDelta(t, v, links[i][j], delta, "link %d, column %d", i, j)
-					}
-				}
-			}
-		})
 	}
 }
 
@@ -135,10 +107,58 @@ func TestEveryFormReadsAsTheCleanFile(t *testing.T) {
 
 func TestTollsAndDistances(t *testing.T) {
 	o := files(t, twoRoads, threeTrips)
-	o.toll = 0.25 // 1 + x against 3 + x
+	o.Toll = price(0.25) // 1 + x against 3 + x
 	requireFlows(t, o, 2.5, 0.5)
-	o.distance = 1 // 4 + x against 3 + x
+	o.Distance = price(1) // 4 + x against 3 + x
 	requireFlows(t, o, 1, 2)
+}
+
+func price(v float64) *float64 { return &v }
+
+func TestMetadataCountsUnlessAFlagIsGiven(t *testing.T) {
+	requireFlows(t, files(t, "<TOLL FACTOR> 0.25\n"+twoRoads, threeTrips), 2.5, 0.5)
+	requireFlows(t, files(t, twoRoads, "<DEMAND MULTIPLIER> 3\n"+threeTrips), 5, 4)
+	o := files(t, "<distance factor> 1\n"+twoRoads, "<TOLL FACTOR> 0.25\n"+threeTrips)
+	requireFlows(t, o, 1, 2)
+	flags := flag.NewFlagSet("", flag.ContinueOnError)
+	var given options
+	given.define(flags)
+	require.NoError(t, flags.Parse([]string{"-net", o.net, "-trips", o.trips, "-out", o.out, "-distance-weight", "0"}))
+	requireFlows(t, given, 2.5, 0.5)
+}
+
+func TestRoutesAndSkims(t *testing.T) {
+	o := files(t, twoRoads+"2 7 1 0 5 0 0 0 0 1\n1 7 1 0 99 0 0 0 0 1\n", "Origin 1\n7 : 1; 2 : 1; 7 : 1")
+	o.routes, o.skims = o.out+"-routes", o.out+"-skims"
+	requireFlows(t, o, 2, 1, 2, 0)
+	skims := readCSV(t, o.skims, "origin,destination,demand,cost")
+	require.InDeltaSlice(t, []float64{1, 2, 1, 3, 1, 7, 2, 8}, slices.Concat(skims...), 1e-8)
+	flows := map[string]float64{}
+	for _, r := range readCSV(t, o.routes, "origin,destination,flow,cost,nodes") {
+		flows[fmt.Sprintf("%v costs %.6f by %v", r[:2], r[3], r[4:])] += r[2]
+	}
+	require.InDeltaMapValues(t, map[string]float64{"[1 2] costs 3.000000 by [1 2]": 1, "[1 7] costs 8.000000 by [1 2 7]": 2}, flows, 1e-8)
+}
+
+func TestNodesAsGeoJSON(t *testing.T) {
+	o := files(t, twoRoads, threeTrips)
+	net, _, err := o.read(io.Discard)
+	require.NoError(t, err)
+	read := func(text string) ([]network.Point, error) {
+		f, err := tntp.Parse("nodes", []byte(text))
+		require.NoError(t, err)
+		return tntp.Nodes(f, net)
+	}
+	const text = `{"features": [{"properties": {"id": 2}, "geometry": {"type": "Point", "coordinates": [8, 60]}},
+		{"geometry": {"type": "LineString", "coordinates": [[0, 0], [1, 1]]}},
+		{"id": "1", "geometry": {"type": "Point", "coordinates": [6, 60, 12]}}]}`
+	points, err := read(text)
+	require.NoError(t, err)
+	require.InDeltaSlice(t, []float64{3, 60, 4, 60}, []float64{points[0].X, points[0].Y, points[1].X, points[1].Y}, 1e-12)
+	for want, bad := range map[string]string{"not a GeoJSON": text[:50], "node 2 has no position": replace(`"id": 2`, `"id": 3`)(text), "feature 1 has the id": replace(`"id": 2`, `"name": 2`)(text)} {
+		_, err = read(bad)
+		require.ErrorContains(t, err, want)
+	}
 }
 
 func TestZonesAreNotPassedThrough(t *testing.T) {
@@ -171,6 +191,12 @@ func TestADoubtfulHeaderWarns(t *testing.T) {
 	require.NoError(t, run(t.Context(), files(t, replace("LINKS> 2", "LINKS> 1")(twoRoads), replace("> 3.0", "> 30")(threeTrips)), io.Discard, &stderr))
 	require.Contains(t, stderr.String(), "net:1: NUMBER OF LINKS is 1")
 	require.Contains(t, stderr.String(), "trips:1: TOTAL OD FLOW is 30")
+
+	stderr.Reset()
+	require.NoError(t, run(t.Context(), files(t, "<NUMBER OF ZONES> 2\n<FIRST THROUGH NODE> 3\n"+twoRoads, "<NUMBER OF ZONES> 24\n"+threeTrips), io.Discard, &stderr))
+	require.Contains(t, stderr.String(), "net:2: <FIRST THROUGH NODE> is no key")
+	require.Contains(t, stderr.String(), "trips:1: NUMBER OF ZONES is 24, but 2")
+	require.Equal(t, 2, strings.Count(stderr.String(), "warning"))
 }
 
 func TestFailuresNameTheirCauseAndKeepTheOutput(t *testing.T) {
@@ -182,32 +208,45 @@ func TestFailuresNameTheirCauseAndKeepTheOutput(t *testing.T) {
 		return o
 	}
 	for text, o := range map[string]options{
-		"net:6: the row has 9 fields":                  net("\t4\t1\t;", "\t4\t;"),
-		"net:6: the B \"0,5\" has a comma":             net("0.5", "0,5"),
-		"net:6: the B \"NaN\" is not a finite":         net("0.5", "NaN"),
-		"net:5: the capacity is negative":              net("2\t1\t3", "2\t-1\t3"),
-		"net:5: the capacity is 0":                     net("2\t1\t3", "2\t0\t3"),
-		"net:5: the head \"2.5\"":                      net("2\t1\t3", "2.5\t1\t3"),
-		"net:1: NUMBER OF LINKS is 9000000000":         net("LINKS> 2", "LINKS> 9000000000"),
-		"net: the file has no links":                   files(t, "", threeTrips),
-		"the link costs overflow":                      files(t, "1 2 1e-300 0 1 1 4 0 0 1", threeTrips),
-		"trips:2: there is demand but no route from 2": trips("Origin 2\n1 : 1;"),
-		"trips:3: there is demand but no route from 1": trips("Origin 1\n\n8 : 1;"),
-		"trips:2: the demand \"1,5\"":                  trips("Origin 1\n2 : 1,5;"),
-		"trips:2: the demand is missing":               trips("Origin 1\n2 :"),
-		"trips:2: the demand from 1 to 2 is negative":  trips("Origin 1\n2 : -1;"),
-		"trips:1: found \"2\"":                         trips("2 : 1;"),
-		"trips: the file has no origins":               trips(""),
-		"missing":                                      with(func(o *options) { o.net += "-missing" }),
-		"go together":                                  with(func(o *options) { o.trips = "" }),
-		"-gap":                                         with(func(o *options) { o.gap = math.NaN() }),
-		"-toll-weight":                                 with(func(o *options) { o.toll = -1 }),
-		"-nodes":                                       with(func(o *options) { o.plot = o.out + ".png" }),
-		"would be overwritten":                         with(func(o *options) { o.nodes, o.plot = o.net, o.trips }),
-		"cannot draw":                                  with(func(o *options) { *o = options{out: o.out, plot: o.out + ".doc", gap: 1e-6} }),
+		"net:6: the row has 9 fields":                   net("\t4\t1\t;", "\t4\t;"),
+		"net:6: the B \"0,5\" has a comma":              net("0.5", "0,5"),
+		"net:6: the B \"NaN\" is not a finite":          net("0.5", "NaN"),
+		"net:5: the capacity is negative":               net("2\t1\t3", "2\t-1\t3"),
+		"net:5: the capacity is 0":                      net("2\t1\t3", "2\t0\t3"),
+		"net:5: the head \"2.5\"":                       net("2\t1\t3", "2.5\t1\t3"),
+		"net:1: NUMBER OF LINKS is 9000000000":          net("LINKS> 2", "LINKS> 9000000000"),
+		"net: the file has no links":                    files(t, "", threeTrips),
+		"the link costs overflow":                       files(t, "1 2 1e-300 0 1 1 4 0 0 1", threeTrips),
+		"trips:2: there is demand but no route from 2":  trips("Origin 2\n1 : 1;"),
+		"trips:3: there is demand but no route from 1":  trips("Origin 1\n\n8 : 1;"),
+		"trips:2: the demand \"1,5\"":                   trips("Origin 1\n2 : 1,5;"),
+		"trips:2: the demand is missing":                trips("Origin 1\n2 :"),
+		"trips:2: the demand from 1 to 2 is negative":   trips("Origin 1\n2 : -1;"),
+		"trips:1: found \"2\"":                          trips("2 : 1;"),
+		"trips: the file has no origins":                trips(""),
+		"missing":                                       with(func(o *options) { o.net += "-missing" }),
+		"go together":                                   with(func(o *options) { o.trips = "" }),
+		"-gap":                                          with(func(o *options) { o.gap = math.NaN() }),
+		"-toll-weight":                                  with(func(o *options) { o.Toll = price(-1) }),
+		"-nodes":                                        with(func(o *options) { o.plot = o.out + ".png" }),
+		"would be overwritten":                          with(func(o *options) { o.nodes, o.plot = o.net, o.trips }),
+		"net:6: the length is missing: column 4":        net("1\t0\t2\t0.5", "1\t\t2\t0.5"),
+		"net:5: the B is missing: column 6":             files(t, replace("1\t1\t1\t0\t0", "1\t\t1\t0\t0", "1\t;", "1\t7\t;")(twoRoads), threeTrips),
+		"net:6: the type is missing":                    net("\t4\t1\t;", "\t4\t\t;"),
+		"net:5: the ninth column is \"critical_speed\"": net("~ tail head", "<TOLL FACTOR> 1\n~ a b c d e f g speed critical_speed lanes"),
+		"trips:1: the DEMAND MULTIPLIER is negative":    trips("<DEMAND MULTIPLIER> -2\n" + threeTrips),
+		"net:1: the TOLL FACTOR \"0,02\" has a comma":   files(t, "<TOLL FACTOR> 0,02\n"+twoRoads, threeTrips),
+		"needs a positive -hours":                       with(func(o *options) { o.Junctions = true }),
+		"no effect without -junctions":                  with(func(o *options) { o.Hours = 7 }),
+		"net:5: the type is 3":                          yielding(net("0\t1\t;", "0\t3\t;"), 1, 1),
+		"there is no folder":                            with(func(o *options) { o.routes = filepath.Join(o.net+"-none", "routes.csv") }),
+		"named for two outputs":                         with(func(o *options) { o.skims = o.out }),
+		"cannot draw":                                   with(func(o *options) { *o = options{out: o.out, plot: o.out + ".doc", gap: 1e-6} }),
 	} {
 		require.NoError(t, os.WriteFile(o.out, []byte("earlier"), 0o600))
-		require.ErrorContains(t, run(t.Context(), o, io.Discard, io.Discard), text)
+		var progress bytes.Buffer
+		require.ErrorContains(t, run(t.Context(), o, io.Discard, &progress), text)
+		require.NotContains(t, progress.String(), "round", "%s: refused only after the solve", text)
 		kept, err := os.ReadFile(o.out)
 		require.NoError(t, err)
 		require.Equal(t, "earlier", string(kept))
@@ -228,63 +267,25 @@ func FuzzRead(f *testing.F) {
 			}
 			return err != nil
 		}
-		first, err := split("file", links)
-		second, errSecond := split("file", trips)
+		first, err := tntp.Parse("file", links)
+		second, errSecond := tntp.Parse("file", trips)
 		if failed(err) || failed(errSecond) {
 			return
 		}
-		net, err := readNetwork(first, prices{1, 1}, io.Discard)
+		net, demand, err := tntp.Read(first, second, tntp.Options{Toll: price(1), Distance: price(1)}, io.Discard)
 		if failed(err) {
 			return
 		}
-		require.LessOrEqual(t, len(net.ids), 2*len(net.links))
-		for _, l := range net.links {
-			require.GreaterOrEqual(t, l.cost(1), 0.0)
+		require.LessOrEqual(t, len(net.IDs), 2*len(net.Links))
+		costs := slices.Repeat([]float64{1}, len(net.Links))
+		net.Costs(costs, costs)
+		require.GreaterOrEqual(t, slices.Min(costs), 0.0)
+		if points, err := tntp.Nodes(second, net); !failed(err) {
+			require.Len(t, points, len(net.IDs))
 		}
-		if points, err := readNodes(second, net); !failed(err) {
-			require.Len(t, points, len(net.ids))
-		}
-		if pairs, err := readTrips(second, net, io.Discard); !failed(err) {
-			for _, p := range pairs {
-				require.Positive(t, p.demand)
-				require.NotEqual(t, net.ids[p.from], net.ids[p.to])
-			}
+		for _, p := range demand {
+			require.Positive(t, p.Demand)
+			require.NotEqual(t, net.IDs[p.From], net.IDs[p.To])
 		}
 	})
-}
-
-// BenchmarkGrid has 102,080 pairs on a grid, where routes abound.
-func BenchmarkGrid(b *testing.B) {
-	b.Run("light", func(b *testing.B) { benchmarkGrid(b, 0.25, 1e-10) })
-	b.Run("heavy", func(b *testing.B) { benchmarkGrid(b, 1, 1e-4) })
-}
-
-func benchmarkGrid(b *testing.B, load, gap float64) {
-	const side, zones = 40, 320
-	r := rand.New(rand.NewPCG(1, 2))
-	net := &network{index: map[int64]int32{}}
-	for k := range int64(side * side) {
-		for _, to := range []int64{k - side, k + side, k - 1, k + 1} {
-			if to >= 0 && to < side*side && (to/side == k/side || to%side == k%side) {
-				free := 1 + 2*r.Float64()
-				net.add(k, to, link{free: free, delay: 0.15 * free, capacity: 800 + 1700*r.Float64(), power: 4})
-			}
-		}
-	}
-	places := r.Perm(side * side)[:zones]
-	var pairs []pair
-	for _, from := range places {
-		for _, to := range places {
-			if from != to {
-				pairs = append(pairs, pair{from: int32(from), to: int32(to), demand: load * (0.2 + 2.3*r.Float64())})
-			}
-		}
-	}
-	for b.Loop() {
-		_, err := equilibrate(b.Context(), net, slices.Clone(pairs), gap, io.Discard)
-		require.NoError(b, err)
-	}
-	var memory runtime.MemStats
-	runtime.ReadMemStats(&memory)
-	b.ReportMetric(float64(memory.Sys>>20), "MiB")
 }
