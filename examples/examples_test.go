@@ -21,7 +21,8 @@ func TestExamples(t *testing.T) {
 	}{
 		"cournot": {"36.932511  36.932511", false}, "poker": {"wins -0.055555", false},
 		"riverbasin": {"tax 0.5744", false}, "fixedpoint": {"[21.0  9.0 49.0 21.0]", false},
-		"obstacle": {"with Weights", true}, "compare": {"Korpelevich", true}, "traffic": {"cost 92.0000", true},
+		"economy": {"1.399    1.399", false}, "contact": {"24.23°", true},
+		"obstacle": {"128²", true}, "compare": {"Korpelevich", true}, "traffic": {"cost 92.0000", true},
 	} {
 		t.Run(name, func(t *testing.T) {
 			dir := t.TempDir()

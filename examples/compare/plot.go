@@ -1,16 +1,14 @@
 package main
 
 import (
-	"bytes"
 	"image/color"
-	"os"
-	"path/filepath"
-	"strings"
 
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/plotter"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
+
+	"github.com/vi/vi/examples/internal/figure"
 )
 
 var colors = []color.RGBA{{0, 114, 178, 255}, {213, 94, 0, 255}, {0, 158, 115, 255}, {60, 60, 60, 255}}
@@ -49,16 +47,5 @@ func drawRuns(runs []*run, path string) error {
 	paths.Add(names)
 	paths.X.Min, paths.X.Max, paths.Y.Min, paths.Y.Max = -1.8, 1.6, -1.9, 1.3
 
-	canvas, err := draw.NewFormattedCanvas(9*vg.Inch, 4.3*vg.Inch, strings.ToLower(strings.TrimPrefix(filepath.Ext(path), ".")))
-	if err != nil {
-		return err
-	}
-	tiles := draw.Tiles{Rows: 1, Cols: 2, PadX: 20, PadTop: 5, PadBottom: 5, PadLeft: 5, PadRight: 10}
-	paths.Draw(tiles.At(draw.New(canvas), 0, 0))
-	residuals.Draw(tiles.At(draw.New(canvas), 1, 0))
-	var out bytes.Buffer
-	if _, err := canvas.WriteTo(&out); err != nil {
-		return err
-	}
-	return os.WriteFile(path, out.Bytes(), 0o644)
+	return figure.Save(path, 9*vg.Inch, 4.3*vg.Inch, paths, residuals)
 }
