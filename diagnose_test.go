@@ -59,16 +59,6 @@ func TestDiagnoseGivesWitnesses(t *testing.T) {
 	require.Zero(t, floats.Min(only(vi.Undefined, elementwise(math.Log), vi.Orthant{}, nil, two).U))
 }
 
-func TestDiagnoseRaisesNoFalseAlarm(t *testing.T) {
-	for seed := range uint64(40) {
-		c, err := newTrial(seed)
-		require.NoError(t, err)
-		findings, err := vi.Diagnose(t.Context(), c.F, c.C, c.m, c.u)
-		require.NoError(t, err, c.about)
-		require.Empty(t, findings, c.about)
-	}
-}
-
 func TestResidual(t *testing.T) {
 	for want, p := range map[float64]problems.Problem{
 		5: problem(line, vi.Unconstrained{}, 3, 4),

@@ -90,13 +90,16 @@ func evaluationsBySeed(t testing.TB, seeds uint64, build func(seed uint64) probl
 	return counts
 }
 
-// solveQP checks a Maros–Mészáros problem against its published optimum.
-func solveQP(t testing.TB, name string) {
-	dir := os.Getenv("VI_DATA")
-	if dir == "" {
+func publicData(t testing.TB) (dir string) {
+	if dir = os.Getenv("VI_DATA"); dir == "" {
 		t.Skip("VI_DATA does not name the folder of the public test data")
 	}
-	qp, err := problems.ReadQP(dir, name)
+	return dir
+}
+
+// solveQP checks a Maros–Mészáros problem against its published optimum.
+func solveQP(t testing.TB, name string) {
+	qp, err := problems.ReadQP(publicData(t), name)
 	require.NoError(t, err)
 	res := solved(t, vi.SubgradientExtragradient, qp.Problem, &vi.Settings{Tolerance: qp.Tolerance})
 	require.InEpsilon(t, qp.Optimum, qp.Objective(res.X), 1e-6)

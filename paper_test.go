@@ -21,10 +21,14 @@ type known struct {
 	problems.Problem
 	u, w      vector
 	s         vi.NonexpansiveMap
-	lipschitz float64 // in the norm of w
+	g         *mat.SymDense // the inner product, in place of w
+	lipschitz float64       // in the norm of w
 }
 
 func (k known) dot(a, b vector) (sum float64) {
+	if k.g != nil {
+		return mat.Inner(mat.NewVecDense(len(a), a), k.g, mat.NewVecDense(len(b), b))
+	}
 	for i := range a {
 		sum += k.weight(i) * a[i] * b[i]
 	}
@@ -78,20 +82,35 @@ func knownProblems(t *testing.T, test func(t *testing.T, k known)) {
 
 func alpha(k int) float64 { return 0.3 + 0.2*float64(k%3) }
 
+// nearest projects in k's norm. In that of g, it descends on the distance.
+func (k known) nearest(t *testing.T, z vector) vector {
+	y := projected(t, k.C, z, k.w)
+	for i := 0; k.g != nil && i < 400; i++ {
+		var slope mat.VecDense
+		slope.MulVec(k.g, mat.NewVecDense(len(z), minus(y, z)))
+		y = projected(t, k.C, floats.AddScaledTo(y, y, -1/mat.Norm(k.g, 1), slope.RawVector().Data), nil)
+	}
+	return y
+}
+
 // literal returns y and the three methods' next x, as the paper writes them.
 func (k known) literal(t *testing.T, x vector, tau, alpha float64) (y vector, next [3]vector) {
 	step := func(at vector) vector {
 		v := make(vector, len(x))
 		k.F.Apply(v, at)
+		if k.g != nil {
+			direction := mat.NewVecDense(len(v), v)
+			require.NoError(t, direction.SolveVec(k.g, direction))
+		}
 		for i := range v {
 			v[i] = x[i] - tau*v[i]/k.weight(i)
 		}
 		return v
 	}
 	z := step(x)
-	y = projected(t, k.C, z, k.w)
+	y = k.nearest(t, z)
 	w, a := step(y), minus(z, y)
-	next[0], next[1], next[2] = projected(t, k.C, w, k.w), w, make(vector, len(x))
+	next[0], next[1], next[2] = k.nearest(t, w), w, make(vector, len(x))
 	if aa := k.dot(a, a); aa > 0 {
 		floats.AddScaled(w, -max(0, k.dot(a, minus(w, y)))/aa, a)
 	}
@@ -106,6 +125,9 @@ func (k known) record(t *testing.T, s vi.Settings) (runs [3][]vi.Iteration, resu
 	for i, solve := range []solver{vi.Extragradient, vi.SubgradientExtragradient, modifiedWith(k.s)} {
 		h := vi.History{KeepPoints: true}
 		s.Weights, s.Alpha, s.Observer, s.MaxIterations = k.w, alpha, h.Observe, 25
+		if k.g != nil {
+			s.InnerProduct = k.g
+		}
 		res, err := solve(t.Context(), k.F, k.C, k.X0, &s)
 		if err != nil {
 			require.ErrorIs(t, err, vi.ErrIterationLimit)
@@ -137,6 +159,86 @@ func TestFixedStepIsThePapersIteration(t *testing.T) {
 			}
 		}
 	})
+}
+
+// coupled returns a G with eigenvalues from 1 to 5.
+func coupled(n int) *mat.SymDense {
+	return mat.NewSymDense(n, mat.DenseCopyOf(problems.Stencil(n, 1, -1, 3, -1)).RawMatrix().Data)
+}
+
+func TestFixedStepIsThePapersIterationInAnyInnerProduct(t *testing.T) {
+	knownProblems(t, func(t *testing.T, k known) {
+		if k.w != nil || len(k.u) > 16 {
+			return
+		}
+		k.g, k.s = coupled(len(k.u)), vi.MapFunc(func(dst, x vector) error { // nonexpansive in every norm
+			floats.AddScaledTo(dst, k.u, -0.5, minus(x, k.u))
+			return nil
+		})
+		runs, _ := k.record(t, vi.Settings{Step: 0.8 / k.lipschitz})
+		for method, run := range runs {
+			x := k.X0
+			for i, it := range run {
+				y, next := k.literal(t, x, it.Step, alpha(i))
+				require.InDeltaSlice(t, x, it.X, 1e-9, "method %d, iteration %d", method, i)
+				require.InDeltaSlice(t, y, it.Y, 1e-9, "method %d, iteration %d", method, i)
+				x = next[method]
+			}
+		}
+	})
+}
+
+func TestAnInnerProductChangesNoSolutionOnAnySet(t *testing.T) {
+	const n = 9
+	r := problems.NewRand(3)
+	p := problems.Affine("", problems.Stencil(n, 1, -2, 4, 0.5), r.Uniform(n, -9, 9), nil, make(vector, n))
+	sets := append(problems.RandomSets(r, n, 1), problems.RandomCones(r, n)...)
+	sets = append(sets, problems.Set{Name: "a user's", Set: struct{ vi.WeightedSet }{vi.Ball{Radius: 1}}})
+	eachSolver(t, func(t *testing.T, solve solver) {
+		for _, s := range sets {
+			p.Name, p.C = s.Name, s.Set
+			want := solved(t, solve, p, &vi.Settings{Tolerance: 1e-7}).X
+			for _, mode := range []vi.Settings{{}, {Memory: -1}, {Step: 0.2}} {
+				mode.InnerProduct, mode.Tolerance = coupled(n), 1e-7
+				require.InDeltaSlice(t, want, solved(t, solve, p, &mode).X, 1e-5, s.Name)
+			}
+		}
+	})
+}
+
+// With F = 0 and no constraint, the modified method averages x with S(x).
+func TestProjectionMapsUseTheInnerProduct(t *testing.T) {
+	k := known{Problem: problem(constant(0), vi.Orthant{}, 3, -2, 1, -1), g: coupled(4)}
+	res, err := vi.ModifiedSubgradientExtragradient(t.Context(), k.F, vi.Unconstrained{}, vi.Projection{Set: k.C}, k.X0, &vi.Settings{Step: 1, InnerProduct: k.g})
+	require.NoError(t, err)
+	require.InDeltaSlice(t, k.nearest(t, k.X0), res.X, 1e-7)
+}
+
+func TestIterationsInTheStiffnessNormDoNotDependOnTheMesh(t *testing.T) {
+	for dimensions, sides := range map[int][]int{1: {200, 3000}, 2: {16, 64}} {
+		var counts []int
+		for _, side := range sides {
+			p := problems.Drifting(dimensions, side)
+			counts = append(counts, solved(t, vi.SubgradientExtragradient, p, &vi.Settings{Tolerance: 1e-6, Memory: -1, InnerProduct: p.Matrix}).Iterations)
+		}
+		require.LessOrEqual(t, counts[1], min(100, counts[0]*3/2))
+	}
+}
+
+func TestTheModifiedMethodStaysInsideOnceFHasProvedUndefined(t *testing.T) {
+	outside := 0
+	f := elementwise(func(v float64) float64 {
+		if v < 0 {
+			outside++
+		}
+		return math.Sqrt(v) + 1
+	})
+	flip := vi.MapFunc(func(dst, x vector) error { // fixes just 0, and leaves the orthant
+		floats.ScaleTo(dst, -1, x)
+		return nil
+	})
+	solved(t, modifiedWith(flip), problem(f, vi.Orthant{}, 50), &vi.Settings{Memory: -1, InitialStep: 1e-3, Alpha: func(int) float64 { return 0.1 }})
+	require.Equal(t, 1, outside)
 }
 
 func TestNegativeMemoryIsThePapersIterationAtItsOwnSteps(t *testing.T) {

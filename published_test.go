@@ -3,6 +3,8 @@ package vi_test
 import (
 	"fmt"
 	"math"
+	"path/filepath"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -161,4 +163,82 @@ func TestEqualityMultipliersArePrices(t *testing.T) {
 	require.InDeltaSlice(t, vector{1, 1}, x, 1e-7)
 	require.InDeltaSlice(t, vector{-1}, m.A, 1e-7)
 	require.InDeltaSlice(t, vector{0}, m.G, 1e-7)
+}
+
+func TestComplementarityModels(t *testing.T) {
+	r, solvedInUnits, draws := problems.NewRand(1), 0, 0
+	for _, m := range problems.Models() {
+		if testing.Short() && len(m.Starts[0]) > 50 {
+			continue
+		}
+		for _, start := range m.Starts {
+			p := m.From(start, fill(len(start), 1))
+			x := solved(t, vi.SubgradientExtragradient, p, &vi.Settings{Tolerance: 1e-6}).X
+			for i, want := range m.Answer {
+				require.InDelta(t, want, x[i], m.Accuracy, "%s, x[%d]", m.Name, i)
+			}
+			p, draws = m.From(start, r.Units(len(start), 1024)), draws+1
+			if res, err := vi.SubgradientExtragradient(t.Context(), p.F, p.C, p.X0, &vi.Settings{Tolerance: 1e-6}); err == nil {
+				require.LessOrEqual(t, p.Residual(res.X), 1e-6)
+				solvedInUnits++
+			}
+		}
+	}
+	require.GreaterOrEqual(t, solvedInUnits, draws*95/100)
+}
+
+// files returns those that match a pattern, of which there must be some.
+func files(t *testing.T, pattern ...string) []string {
+	paths, err := filepath.Glob(filepath.Join(pattern...))
+	require.NoError(t, err)
+	require.NotEmpty(t, paths)
+	return paths
+}
+
+func solveProgram(t *testing.T, path string) {
+	program, err := problems.ReadProgram(path)
+	require.NoError(t, err)
+	onPolyhedron, err := program.OnPolyhedron()
+	require.NoError(t, err)
+	for _, p := range []problems.Problem{program.WithMultipliers(), onPolyhedron} {
+		require.InEpsilon(t, program.Optimum, program.Objective(solved(t, vi.SubgradientExtragradient, p, nil).X), 1e-6, path)
+	}
+}
+
+func TestOurProgramsAgreeWithSciPy(t *testing.T) {
+	for _, path := range files(t, "testdata", "*.json") {
+		solveProgram(t, path)
+	}
+}
+
+func TestNetlib(t *testing.T) {
+	for _, name := range []string{"afiro", "adlittle", "boeing2", "israel", "share1b"} {
+		solveProgram(t, filepath.Join(publicData(t), "lp", name+".json"))
+	}
+}
+
+func TestSiconosComplementarity(t *testing.T) {
+	for _, path := range files(t, publicData(t), "lcp", "*") {
+		p, err := problems.ReadLCP(path)
+		require.NoError(t, err)
+		if strings.Contains(path, "perturbed") { // has no solution
+			_, err := vi.SubgradientExtragradient(t.Context(), p.F, p.C, p.X0, nil)
+			require.ErrorIs(t, err, vi.ErrDiverged)
+		} else {
+			solved(t, vi.SubgradientExtragradient, p, nil)
+		}
+	}
+}
+
+func TestSiconosFriction(t *testing.T) {
+	for _, path := range files(t, publicData(t), "contact", "*") {
+		c, err := problems.ReadFriction(path)
+		require.NoError(t, err)
+		if strings.Contains(path, "RockPile") || testing.Short() && len(c.Q) > 60 { // nobody is known to solve that one
+			continue
+		}
+		for _, solve := range []solver{vi.Extragradient, vi.SubgradientExtragradient} {
+			solved(t, solve, c.Problem(), &vi.Settings{Tolerance: c.Tolerance()})
+		}
+	}
 }

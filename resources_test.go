@@ -1,6 +1,7 @@
 package vi_test
 
 import (
+	"bytes"
 	"context"
 	"fmt"
 	"io"
@@ -216,4 +217,18 @@ func TestHugePagesCanBeTurnedOff(t *testing.T) {
 		require.NoError(t, err, "%s", out)
 		require.Contains(t, string(out), want)
 	}
+}
+
+func TestFinishedSolvesLeaveTheCoresToTheNext(t *testing.T) {
+	if runtime.NumCPU() < 2 {
+		t.Skip("helpers need a second core")
+	}
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(2))
+	solved(t, vi.Extragradient, problems.FiveFirms(), nil)
+	p, helped, stacks := problems.Sun(200_000), false, make([]byte, 1<<16)
+	solved(t, vi.Extragradient, p, &vi.Settings{Observer: func(vi.Iteration) error {
+		helped = helped || bytes.Contains(stacks[:runtime.Stack(stacks, true)], []byte("par.help"))
+		return nil
+	}})
+	require.True(t, helped)
 }

@@ -25,7 +25,7 @@ func randomSets(t *testing.T, seeds uint64, dims []int, test func(t *testing.T, 
 		if seed%2 == 1 {
 			norm.w = r.Weights(n, 10)
 		}
-		for _, s := range problems.RandomSets(r, n, size) {
+		for _, s := range append(problems.RandomSets(r, n, size), problems.RandomCones(r, n)...) {
 			t.Run(s.Name, func(t *testing.T) { test(t, problems.NewRand(seed+1000), s, norm, n, size) })
 		}
 	}

@@ -397,14 +397,3 @@ func TestGamesAndLinearProgramsTakeFewEvaluations(t *testing.T) {
 	programs := evaluationsBySeed(t, 5, func(seed uint64) problems.Problem { return problems.LinearProgram(40, 80, seed) })
 	require.Less(t, slices.Max([]int{games[2], programs[2]}), 10_000)
 }
-
-// In these cases of the campaign, unguarded jumps run away from the solution or
-// go round it for ever. In the last, a first y of 0 makes any move look like flight.
-func TestTrapsFromTheCampaign(t *testing.T) {
-	for _, seed := range []uint64{1824, 7519, 8410, 10575, 14558, 15444, 21687, 56946} {
-		c, err := newTrial(seed)
-		require.NoError(t, err)
-		_, refusal, fault := c.run()
-		require.NoError(t, errors.Join(refusal, fault), c.about)
-	}
-}

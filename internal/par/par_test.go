@@ -43,3 +43,20 @@ func TestEveryIndexIsVisitedOnceWhoeverElseIsRunning(t *testing.T) {
 		}
 	}
 }
+
+func TestHelpersAreDismissedWhenTheLastSolveLeaves(t *testing.T) {
+	assert.Eventually(t, func() bool { return crew.hired.Load() == 0 }, time.Minute, time.Millisecond)
+	crew.dismiss.Store(false)
+	crew.hired.Add(1) // this goroutine stands for a helper, and work is always about to come
+	crew.free.Store(1)
+	defer func() {
+		crew.free.Store(0)
+		crew.hired.Add(-1)
+	}()
+	Enter()
+	Enter()
+	Leave()
+	assert.True(t, crew.await())
+	Leave()
+	assert.False(t, crew.await())
+}

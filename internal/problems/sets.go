@@ -206,3 +206,19 @@ func (r Rand) Weights(n int, spread float64) []float64 {
 	}
 	return w
 }
+
+// RandomCones returns friction cones of n ≥ 2 variables, from a ray to nearly a half-space.
+func RandomCones(r Rand, n int) (cones []Set) {
+	first := make([]float64, n)
+	first[0] = -1
+	for _, mu := range []float64{0, r.Float64(), 1 + 9*r.Float64()} {
+		within := func(grad, x []float64) float64 {
+			norm := floats.Norm(x[1:], 2)
+			floats.ScaleTo(grad, 1/max(norm, 1e-300), x)
+			grad[0] = -mu
+			return norm - mu*x[0]
+		}
+		cones = append(cones, Set{"FrictionCone", vi.FrictionCone{Mu: mu}, []vi.Inequality{within, halfSpace(first, 0)}})
+	}
+	return cones
+}

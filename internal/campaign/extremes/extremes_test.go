@@ -1,4 +1,6 @@
-package vi_test
+// Package extremes_test is a campaign of small problems whose x and F have any scale
+// from 1e-8 to 1e8, with far starts and stray NaNs.
+package extremes_test
 
 import (
 	"context"
@@ -17,6 +19,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/stretchr/testify/require"
+
 	"github.com/vi/vi"
 	"github.com/vi/vi/internal/problems"
 )
@@ -26,6 +30,13 @@ var (
 	campaignFirst = flag.Uint64("campaign.first", 0, "the seed of its first case")
 	campaignLog   = flag.Bool("campaign.log", false, "log each solvable case that is refused")
 )
+
+type (
+	vector = []float64
+	solver = func(context.Context, vi.Operator, vi.ConvexSet, vector, *vi.Settings) (*vi.Result, error)
+)
+
+func minus(a, b vector) vector { return floats.SubTo(make(vector, len(a)), a, b) }
 
 // A trial is a random monotone problem. It is built around a solution u, or
 // around a reason why there is none.
@@ -85,7 +96,10 @@ func newTrial(seed uint64) (*trial, error) {
 	if method == 2 {
 		c.m = vi.Projection{Set: vi.Ball{Center: c.u, Radius: c.size * r.Float64()}}
 	}
-	c.solve = []solver{vi.Extragradient, vi.SubgradientExtragradient, modifiedWith(c.m)}[method]
+	modified := func(ctx context.Context, f vi.Operator, set vi.ConvexSet, x0 vector, s *vi.Settings) (*vi.Result, error) {
+		return vi.ModifiedSubgradientExtragradient(ctx, f, set, c.m, x0, s)
+	}
+	c.solve = []solver{vi.Extragradient, vi.SubgradientExtragradient, modified}[method]
 	c.about = fmt.Sprintf("seed %d: %s, n %d, method %d, size %.0e, force %.0e, reach %.0e, memory %d, weights %t",
 		seed, c.set.Name, n, method, c.size, c.force, reach/c.size, c.settings.Memory, c.settings.Weights != nil)
 	return c, nil
@@ -126,7 +140,7 @@ func (c *trial) run() (outcome string, refusal, fault error) {
 	f := vi.OperatorFunc(func(dst, x vector) {
 		c.F.Apply(dst, x)
 		if calls++; calls == c.nanAt {
-			dst[calls%len(dst)] = nan
+			dst[calls%len(dst)] = math.NaN()
 		}
 	})
 	ctx, cancel := context.WithTimeout(context.Background(), 3*time.Minute) // a hang, on any machine
@@ -211,5 +225,26 @@ func TestCampaign(t *testing.T) {
 	// Refusing everything would be honest too, but no use.
 	if s := tally["solvable"]; s["all"] >= 100 && s["solved"] < s["all"]*95/100 {
 		t.Errorf("only %d of %d solvable cases were solved", s["solved"], s["all"])
+	}
+}
+
+// In these cases of the campaign, unguarded jumps run away from the solution or
+// go round it for ever. In the last, a first y of 0 makes any move look like flight.
+func TestTrapsFromTheCampaign(t *testing.T) {
+	for _, seed := range []uint64{1824, 7519, 8410, 10575, 14558, 15444, 21687, 56946} {
+		c, err := newTrial(seed)
+		require.NoError(t, err)
+		_, refusal, fault := c.run()
+		require.NoError(t, errors.Join(refusal, fault), c.about)
+	}
+}
+
+func TestDiagnoseRaisesNoFalseAlarm(t *testing.T) {
+	for seed := range uint64(40) {
+		c, err := newTrial(seed)
+		require.NoError(t, err)
+		findings, err := vi.Diagnose(t.Context(), c.F, c.C, c.m, c.u)
+		require.NoError(t, err, c.about)
+		require.Empty(t, findings, c.about)
 	}
 }

@@ -1,0 +1,79 @@
+package step
+
+import (
+	"math"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/vi/vi/internal/field"
+	"github.com/vi/vi/internal/sets"
+	"github.com/vi/vi/internal/space"
+)
+
+type operator func(dst, x []float64)
+
+func (f operator) Apply(dst, x []float64) { f(dst, x) }
+
+func started(t *testing.T, f func(float64) float64, c sets.Set, x0 float64, o Options) *Stepper {
+	in, op := new(space.Space), field.New(t.Context(), operator(func(dst, x []float64) { dst[0] = f(x[0]) }), false)
+	projector := sets.NewProjector(c, 1, in, nil)
+	s := New(&Problem{F: &op, C: &projector, Space: in}, []float64{x0}, o, nil)
+	if s.Adaptive() {
+		require.NoError(t, s.Enter(func([]float64) {}))
+	}
+	return &s
+}
+
+func steep(x float64) float64 { return 50 * x }
+
+func TestTauComesToSuitTheSlopeFromEitherSide(t *testing.T) {
+	for _, initial := range []float64{1e-12, 1e12} {
+		s := started(t, steep, sets.Everything, 1, Options{Initial: initial})
+		for range 30 {
+			it, err := s.First(nil)
+			require.NoError(t, err)
+			require.Equal(t, 1-it.Tau*50, it.Y[0])
+			require.LessOrEqual(t, 50*it.Tau, mu)
+			s.Next()[0] = 1
+			s.Advance(false)
+		}
+		require.GreaterOrEqual(t, 50*s.Tau(), lowAlone)
+	}
+}
+
+func TestAFixedStepIsNeverChanged(t *testing.T) {
+	it, err := started(t, steep, sets.Everything, 1, Options{Fixed: 2}).First(nil)
+	require.NoError(t, err)
+	require.Equal(t, []float64{-99, 2, 100}, []float64{it.Y[0], it.Tau, math.Round(it.Theta())})
+}
+
+func TestStepsStayWhereFIsDefined(t *testing.T) {
+	s := started(t, math.Log, sets.Orthant, 0, Options{Initial: 100})
+	require.Positive(t, s.X()[0], "the start is moved off the pole")
+	s.MoveTo([]float64{3})
+	it, err := s.First(nil)
+	require.NoError(t, err)
+	require.Positive(t, it.Y[0])
+	require.Positive(t, s.Trouble().Undefined)
+
+	s = started(t, math.Sqrt, sets.Orthant, 1, Options{})
+	s.MoveTo([]float64{-1})
+	it, err = s.First(nil)
+	require.NoError(t, err)
+	require.Zero(t, it.X[0])
+	require.True(t, s.Inside())
+}
+
+func TestAFarGuessLeavesNoShortStepBehind(t *testing.T) {
+	s := started(t, func(x float64) float64 { return x * x * x }, sets.Everything, 1, Options{Initial: 0.1})
+	s.rule.ceiling = 0.1
+	s.Advance(false)
+	s.Next()[0] = 1e3
+	s.Jump(false)
+	it, err := s.Try(true)
+	require.NoError(t, err)
+	require.Less(t, it.Tau, 1e-6)
+	s.Retreat([]float64{1})
+	require.Equal(t, []float64{1, 0.1}, []float64{s.X()[0], s.Tau()})
+}
