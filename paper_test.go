@@ -231,13 +231,13 @@ func TestTheModifiedMethodStaysInsideOnceFHasProvedUndefined(t *testing.T) {
 		if v < 0 {
 			outside++
 		}
-		return math.Sqrt(v) + 1
+		return math.Sqrt(v) - 1
 	})
-	flip := vi.MapFunc(func(dst, x vector) error { // fixes just 0, and leaves the orthant
-		floats.ScaleTo(dst, -1, x)
+	turn := vi.MapFunc(func(dst, x vector) error { // about (1, 1), and so out of the orthant
+		dst[0], dst[1] = 2-x[1], x[0]
 		return nil
 	})
-	solved(t, modifiedWith(flip), problem(f, vi.Orthant{}, 50), &vi.Settings{Memory: -1, InitialStep: 1e-3, Alpha: func(int) float64 { return 0.1 }})
+	solved(t, modifiedWith(turn), problem(f, vi.Orthant{}, 50, 50), &vi.Settings{Memory: -1, InitialStep: 1e-3, Alpha: func(int) float64 { return 0.1 }})
 	require.Equal(t, 1, outside)
 }
 
