@@ -4,11 +4,13 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
 	"testing"
 	"time"
 
 	"github.com/stretchr/testify/require"
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
 
 	"github.com/vi/vi"
 	"github.com/vi/vi/internal/problems"
@@ -202,10 +204,92 @@ func BenchmarkProject(b *testing.B) {
 		})
 	}
 	run(blocks, 400_000)
+	b.Run("cones", func(b *testing.B) {
+		cones, r := make(vi.Product, 100_000), problems.NewRand(1)
+		for i := range cones {
+			cones[i] = vi.Block{Dim: 3, Set: vi.FrictionCone{Mu: r.Float64()}}
+		}
+		x, y := r.Uniform(3*len(cones), -1, 1), make([]float64, 3*len(cones))
+		for b.Loop() {
+			require.NoError(b, cones.Project(y, x))
+		}
+	})
 	for _, n := range []int{1000, 1_000_000} {
 		ones := problems.Fill(n, 1)
 		run(vi.Box{Upper: ones}, n)
 		run(vi.Simplex{Sum: float64(n) / 10}, n)
 		run(vi.CutBox{Lower: make([]float64, n), Upper: ones, Normal: ones, Offset: float64(n) / 10}, n)
+	}
+}
+
+// BenchmarkGrowth builds each set and projects onto it, at a usual size and at ten
+// times that. The points are plain, spread over nine decades, and all tied.
+func BenchmarkGrowth(b *testing.B) {
+	band := func(n int) mat.Matrix { return problems.Stencil(n, 1, -1, 3, -1) }
+	rowsOf := func(n int) mat.Matrix { return mat.DenseCopyOf(band(n)).Slice(0, n/2, 0, n) }
+	for _, c := range []struct {
+		n     int
+		build func(n int, ones vector) vi.ConvexSet
+	}{
+		{1e5, func(_ int, ones vector) vi.ConvexSet { return vi.Box{Upper: ones} }},
+		{1e5, func(_ int, ones vector) vi.ConvexSet { return vi.HalfSpace{Normal: ones, Offset: -1} }},
+		{1e5, func(int, vector) vi.ConvexSet { return vi.Simplex{Sum: 100} }},
+		{1e5, func(int, vector) vi.ConvexSet { return vi.L1Ball{Radius: 100} }},
+		{1e5, func(int, vector) vi.ConvexSet { return vi.Ball{Radius: 1} }},
+		{1e5, func(int, vector) vi.ConvexSet { return vi.SecondOrderCone{} }},
+		{1e5, func(int, vector) vi.ConvexSet { return vi.FrictionCone{Mu: 0.3} }},
+		{1e5, func(n int, ones vector) vi.ConvexSet { // half of it is fixed
+			return vi.CutBox{Lower: make(vector, n), Upper: slices.Repeat(vector{0, 1}, n/2), Normal: ones, Offset: float64(n) / 20, Equal: true}
+		}},
+		{1e4, func(n int, _ vector) vi.ConvexSet {
+			return vi.Product(slices.Repeat([]vi.Block{{Dim: 4, Set: vi.Simplex{Sum: 1}}}, n/4))
+		}},
+		{1e4, func(int, vector) vi.ConvexSet { return vi.Intersection{vi.Ball{Radius: 1}, vi.Orthant{}} }},
+		{1e3, func(_ int, ones vector) vi.ConvexSet { return vi.Inequalities{problems.Quadratic(ones, nil, 1)} }},
+		{100, func(n int, _ vector) vi.ConvexSet { return problems.Must(vi.NewEllipsoid(band(n), nil)) }},
+		{200, func(n int, ones vector) vi.ConvexSet { return problems.Must(vi.NewAffineSet(rowsOf(n), ones[:n/2])) }},
+		{200, func(n int, ones vector) vi.ConvexSet {
+			return problems.Must(vi.NewPolyhedron(vi.Constraints{G: rowsOf(n), H: ones[:n/2], Lower: make(vector, n)}))
+		}},
+		{10_000, func(int, vector) vi.ConvexSet { return vi.PSDCone{} }},
+	} {
+		b.Run(fmt.Sprintf("%T", c.build(4, fill(4, 1))), func(b *testing.B) {
+			var times [2]time.Duration
+			for b.Loop() {
+				for k, n := range []int{c.n, 10 * c.n} {
+					if _, square := c.build(4, fill(4, 1)).(vi.PSDCone); square {
+						n = int(math.Pow(math.Round(math.Sqrt(float64(n))), 2))
+					}
+					r, ones, y := problems.NewRand(1), fill(n, 1), make(vector, n)
+					spread := r.Units(n, 3e4)
+					floats.Mul(spread, r.Uniform(n, -1, 1))
+					points, start := []vector{r.Uniform(n, -1, 1), spread, fill(n, 7)}, time.Now()
+					set := c.build(n, ones)
+					for _, x := range points {
+						require.NoError(b, set.Project(y, x))
+					}
+					times[k] += time.Since(start)
+				}
+			}
+			b.ReportMetric(times[1].Seconds()/times[0].Seconds(), "growth")
+		})
+	}
+}
+
+// BenchmarkInnerProduct runs the paper's iteration in the norm of a stiffness matrix.
+func BenchmarkInnerProduct(b *testing.B) {
+	for _, mesh := range [][2]int{{1, 200}, {1, 2000}, {1, 20_000}, {2, 32}, {2, 128}, {2, 256}} {
+		b.Run(fmt.Sprintf("%d^%d", mesh[1], mesh[0]), func(b *testing.B) {
+			p := problems.Drifting(mesh[0], mesh[1])
+			s := vi.Settings{Tolerance: 1e-6, Memory: -1, InnerProduct: p.Matrix}
+			var one, two time.Duration
+			for b.Loop() {
+				res, t := timed(b, vi.SubgradientExtragradient, p, s)
+				_, other := timed(b, vi.Extragradient, p, s)
+				one, two = one+t, two+other
+				b.ReportMetric(float64(res.Iterations), "iterations")
+			}
+			b.ReportMetric(one.Seconds()/two.Seconds(), "subgradient/korpelevich")
+		})
 	}
 }

@@ -127,9 +127,14 @@ func ourFriction(p problems.Friction) float64 {
 }
 
 func compareFriction() {
+	paths := problems.Must(filepath.Glob(filepath.Join(*data, "contact", "*"+*only+"*.dat")))
+	if len(paths) == 0 {
+		fmt.Println("\nFriction is skipped: -data or VI_DATA names no folder with such problems.")
+		return
+	}
 	fmt.Println("\n| friction | variables | vi, ms | Siconos, ms | its solver | ratio |\n|---|--:|--:|--:|---|--:|")
 	ratios := map[bool][]float64{}
-	for _, path := range problems.Must(filepath.Glob(filepath.Join(*data, "contact", "*"+*only+"*.dat"))) {
+	for _, path := range paths {
 		p := problems.Must(problems.ReadFriction(path))
 		us, them := ourFriction(p), bestFrictionPeer(path)
 		row := fmt.Sprintf("| %s | %d | %.3g | %.3g | %s | %.2f |", p.Name, len(p.Q), 1e3*us, 1e3*them.seconds, them.solver, them.seconds/us)

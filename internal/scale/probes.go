@@ -27,15 +27,18 @@ func (l *Learner) fromProbes(it *step.Iteration, inside bool) (bool, error) {
 	probes, size := firstProbes+2*(l.looks-1), reach*it.D/math.Sqrt(float64(len(l.w)))
 	for sweep := range maxSweeps {
 		clear(l.squares)
+		for i, w := range l.w {
+			if l.moves[i] = size / math.Sqrt(w); l.held(i, it.Y[i]) {
+				l.moves[i] = 0
+			}
+		}
 		for range probes {
 			if ok, err := l.probe(it.Y, size, inside); !ok {
 				return sweep > 0, err
 			}
 		}
 		for i, s := range l.squares {
-			if l.squares[i] = math.Sqrt(s / float64(probes)); l.held(i, it.Y[i]) {
-				l.squares[i] = 0
-			}
+			l.squares[i] = math.Sqrt(s / float64(probes))
 		}
 		before := l.point
 		copy(before, l.w)
@@ -62,19 +65,23 @@ func (l *Learner) held(i int, y float64) bool {
 	return l.looks <= heldLooks && (y == lower || y == upper)
 }
 
-// probe adds the squares of one random change of F to l.squares. The moves differ
-// in length, so that the entries of a row seldom cancel.
+// jitter holds factors of both signs. They differ in size, so that the entries of a
+// row seldom cancel.
+var jitter = func() (factors [256]float64) {
+	for bits := range factors {
+		factors[bits] = (0.5 + float64(bits>>1)/128) * float64(bits&1*2-1)
+	}
+	return factors
+}()
+
+// probe adds the squares of one random change of F to l.squares.
 func (l *Learner) probe(y []float64, size float64, inside bool) (ok bool, err error) {
 	var bits uint64
 	for i, v := range y {
 		if i%8 == 0 {
 			bits = l.random.Uint64()
 		}
-		move := (0.5 + float64(bits>>1&127)/128) * (float64(bits&1)*2 - 1) * size / math.Sqrt(l.w[i])
-		if l.held(i, v) {
-			move = 0
-		}
-		l.point[i], bits = v+move, bits>>8
+		l.point[i], bits = v+jitter[bits&255]*l.moves[i], bits>>8
 	}
 	if inside || l.C.Traits().Box || l.undefined {
 		if err := l.C.Pull(l.point); err != nil {
@@ -91,9 +98,10 @@ func (l *Learner) probe(y []float64, size float64, inside bool) (ok bool, err er
 		l.undefined = true
 		return false, nil
 	}
+	inverse := 1 / size
 	for i, change := range l.value {
-		change /= size
-		l.squares[i] += change * (change / l.w[i])
+		change = change * inverse * (l.moves[i] * inverse) // over size·√w, or 0 if it is held
+		l.squares[i] += change * change
 	}
 	return true, nil
 }

@@ -44,6 +44,7 @@ type Learner struct {
 	w, old         []float64 // proposed, and in use
 	point, value   []float64
 	base, squares  []float64
+	moves          []float64 // of the variables in a probe
 	anchor         []float64 // y at the last look, for a saddle
 }
 
@@ -58,7 +59,7 @@ func New(p *step.Problem, source *derive.Source, tolerance float64) Learner {
 // Ready makes room. Until then the learner only counts.
 func (l *Learner) Ready(n int, arena *vec.Arena) {
 	if l.w == nil {
-		arena.Make(n, &l.w, &l.point, &l.value, &l.base, &l.squares)
+		arena.Make(n, &l.w, &l.point, &l.value, &l.base, &l.squares, &l.moves)
 		l.Space.Ready(n, arena)
 	}
 }

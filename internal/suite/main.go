@@ -22,7 +22,7 @@ import (
 
 var (
 	data    = flag.String("data", os.Getenv("VI_DATA"), "the `folder` of the public test data")
-	which   = flag.String("sets", "models,lcp,programs,polyhedra,strings,contact", "the sets to run")
+	which   = flag.String("sets", "models,lcp,programs,polyhedra,strings,contact", "the sets to run; lp is the linear programs alone")
 	only    = flag.String("only", "", "run only the problems whose names match this `regexp`")
 	method  = flag.String("solver", "subgradient", "subgradient, korpelevich or modified")
 	draws   = flag.Int("draws", 10, "changes of units for each start of a model")
@@ -31,8 +31,9 @@ var (
 
 var sets = map[string]func(){
 	"models": models, "lcp": complementarity, "strings": stringsOverHumps, "contact": contact,
-	"programs":  func() { programs("through multipliers", false) },
-	"polyhedra": func() { programs("on a Polyhedron", true) },
+	"programs":  func() { programs("through multipliers", false, "lp/*.json", "qp/*.json") },
+	"polyhedra": func() { programs("on a Polyhedron", true, "lp/*.json", "qp/*.json") },
+	"lp":        func() { programs("of Netlib", false, "lp/*.json") },
 }
 
 type solver = func(context.Context, vi.Operator, vi.ConvexSet, []float64, *vi.Settings) (*vi.Result, error)
@@ -100,7 +101,7 @@ func (t *tally) run(p problems.Problem, tolerance float64) *vi.Result {
 
 func (t *tally) print(name string) {
 	if t.runs > 0 {
-		fmt.Printf("%s: %d of %d solved (%.1f%%); %.2g s in the geometric mean, %.2g s at most\n",
+		fmt.Printf("%s: %d of %d solved (%.1f%%); %.3g s in the geometric mean, %.2g s at most\n",
 			name, t.solved, t.runs, 100*float64(t.solved)/float64(t.runs), math.Exp(t.logTimes/float64(t.runs)), t.slowest)
 	}
 }
@@ -130,10 +131,10 @@ func complementarity() {
 	t.print("linear complementarity")
 }
 
-func programs(how string, onPolyhedron bool) {
+func programs(how string, onPolyhedron bool, patterns ...string) {
 	var t tally
 	optimal := 0
-	for _, path := range files("lp/*.json", "qp/*.json") {
+	for _, path := range files(patterns...) {
 		program := problems.Must(problems.ReadProgram(path))
 		p := program.WithMultipliers()
 		if onPolyhedron {
