@@ -171,11 +171,15 @@ func (b *barrier) renew() (err error) {
 	}
 	vec.Times(b.j.Value, 0.5)
 	const alike = 3 // a kink changes a row by less, and a curve over such a width by more
+	unlike := 0
 	for i := range b.x {
 		if wide, near := largest(b.j, i, move), b.model.largest(i, move); wide > alike*near || near > alike*wide {
-			b.local = true
-			return b.renew()
+			unlike++
 		}
+	}
+	const few = 8 // one row in this many, where a kink has all but cancelled the rest
+	if b.local = unlike > len(b.x)/few; b.local {
+		return b.renew()
 	}
 	return nil
 }

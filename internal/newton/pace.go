@@ -23,7 +23,7 @@ type pace struct {
 	spent      float64 // on iterations since the last attempt
 	work       float64 // on the current attempt
 	remaining  float64 // predicted
-	saddle     bool
+	lasting    bool    // a plateau of the residual
 	urgent     bool
 	triedEarly bool
 	attempts   int
@@ -50,7 +50,7 @@ const (
 )
 
 func newPace(source *derive.Source, n int, set *sets.Traits, space float64) pace {
-	p := pace{sizes: source.Sizes(n), jacobians: newtonSteps, saddle: source.Saddle != nil}
+	p := pace{sizes: source.Sizes(n), jacobians: newtonSteps, lasting: source.Saddle != nil || set.Curved}
 	p.small = set.Conic && (set.Curved && n <= maxSmall || set.Box && n <= maxTiny && !source.Claims())
 	if source.Linear() {
 		p.jacobians = 1
@@ -78,9 +78,9 @@ func (p *pace) due(k int, least, tolerance float64) bool {
 		return false
 	}
 	// A membrane has plateaus while its contact changes, and the rate since the start
-	// sees past those. A program's plateaus are for good.
+	// sees past those. A program's plateaus are for good, and so are those of friction.
 	iterations := p.rate.Remaining(k, least, tolerance)
-	if !p.saddle {
+	if !p.lasting {
 		iterations = min(iterations, 2*p.rate.Overall(k, least, tolerance))
 	}
 	p.remaining = p.iteration * iterations
