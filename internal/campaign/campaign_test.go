@@ -86,3 +86,12 @@ func TestTheCheckerRefusesWrongAnswers(t *testing.T) {
 	}
 	require.Greater(t, refused, tried*3/4)
 }
+
+// Each of these has a solution, and looks from some point as if it had none.
+func TestTrapsForAFalseVerdict(t *testing.T) {
+	for _, seed := range []uint64{103881, 108420, 125260} {
+		c := newTrial(seed)
+		_, fault := c.judge(c.solve(t.Context()))
+		require.NoError(t, fault, c.about)
+	}
+}

@@ -106,7 +106,9 @@ func (c *trial) checkConditions(z, f vector) error {
 func (c *trial) judge(z vector, err error) (outcome string, fault error) {
 	solvable := c.kind == monotone || c.kind == notMonotone
 	switch {
-	case err == nil && !solvable && floats.Norm(z, 2) > 1e12*(floats.Norm(c.unit, 2)+c.level/floats.Min(c.unit)):
+	case err == nil && c.push > 1.01*c.settings.Tolerance:
+		return "", errors.New("a success where no point is within the tolerance")
+	case err == nil && c.kind == contradictory && floats.Norm(z, 2) > 1e12*(floats.Norm(c.unit, 2)+c.level/floats.Min(c.unit)):
 		return "", errors.New("a success that only rounding explains")
 	case err == nil: // even without a solution a point may be within the tolerance
 		return "solved", c.check(z)

@@ -28,6 +28,7 @@ type trial struct {
 	terms       vector      // the size of F's at the solution
 	unit        vector
 	level       float64 // F times x is about this
+	push        float64 // if it is unbounded, the residual is at least this everywhere
 	x0          vector
 	primalDual  bool
 	method      int
@@ -151,6 +152,7 @@ func (c *trial) setOperator(b builder, level float64) (form string) {
 			}
 		}
 		k := floats.MaxIdx(b.way)
+		c.push = level / floats.Norm(b.way, 2)
 		constant[k] -= (floats.Dot(constant, b.way) + level) / b.way[k]
 	}
 	m.Apply(func(i, j int, v float64) float64 { return level * v / b.unit[i] / b.unit[j] }, m)

@@ -49,9 +49,9 @@ type Judge struct {
 	nextProof, proofPause int     // failed proofs make the next ones rarer
 	unproved              float64 // the residual that the last one found
 
-	first    struct{ size, residual float64 }
-	size     float64 // of the last iteration
-	floor    float64 // the residual that rounding is known to allow
+	first    struct{ size, norm, residual float64 } // the norm is Euclidean
+	size     float64                                // of the last iteration
+	floor    float64                                // the residual that rounding is known to allow
 	progress progress
 	runaway  []float64 // the direction in which x ran away
 }
@@ -104,7 +104,9 @@ func (j *Judge) Assess(it *step.Iteration, far bool) (solved bool, err error) {
 	bound := it.Bound()
 	residual := max(bound, it.Gap)
 	if j.size = it.Length; j.steps == 0 {
-		j.first.size, j.first.residual = it.Size(), residual
+		if j.first.size, j.first.norm, j.first.residual = it.Size(), it.Length, residual; !j.Space.Euclidean() {
+			j.first.norm = vec.Norm(it.Y)
+		}
 	}
 	switch promising := it.Gap <= j.Tolerance && (bound <= j.Tolerance || it.R <= it.Rounding); {
 	case promising && j.steps >= j.nextProof:

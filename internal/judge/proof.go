@@ -108,7 +108,7 @@ func (j *Judge) prove(it *step.Iteration) (float64, error) {
 
 // leastSlack is the share of the tolerance by which y may always miss a
 // constraint. At the apex of a cone nothing else gives rounding a scale.
-const leastSlack = 1e-4
+const leastSlack = 1e-5
 
 // confirm makes sure that F set every element at y, where not every call is checked.
 func (j *Judge) confirm(it *step.Iteration) error {

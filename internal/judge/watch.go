@@ -114,9 +114,12 @@ func (j *Judge) stall(it *step.Iteration) error {
 	return fault.ErrStalled
 }
 
-// flight returns ErrDiverged if y has left the best point in a direction in which
-// F still pushes and the set has no end, and else otherwise.
+// flight returns ErrDiverged if y has gone far out, in a direction in which F still
+// pushes and the set has no end, and else otherwise.
 func (j *Judge) flight(it *step.Iteration, otherwise error) error {
+	if !(vec.Norm(it.Y) > clearly*j.first.norm) { // it may be stuck on its way to a solution
+		return otherwise
+	}
 	direction := make([]float64, len(it.Y))
 	if !j.improved {
 		vec.Mix(direction, 1, it.Y, -1, j.best)
@@ -124,8 +127,8 @@ func (j *Judge) flight(it *step.Iteration, otherwise error) error {
 	if vec.Norm(direction) < vec.Norm(it.Y)/2 { // the best point has come along
 		copy(direction, it.Y)
 	}
-	// If F pushes back, y has only overshot.
-	if j.Space.Dot(it.FY, direction) > 0 || !j.C.Endless(it.Y, direction) {
+	// If F pushes back, y has only overshot. If y heads inward, it is coming back.
+	if j.Space.Dot(it.FY, direction) > 0 || vec.Dot(it.Y, direction) < 0 || !j.C.Endless(it.Y, direction) {
 		return otherwise
 	}
 	j.runaway = direction

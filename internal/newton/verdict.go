@@ -99,7 +99,7 @@ func (b *box) runaway(x []float64) error {
 	if b.source.Linear() {
 		return fmt.Errorf("%w: there is no solution: F keeps pushing x away%s, and nothing stops it; bound those variables, or check F's sign", fault.ErrDiverged, fault.Along(way))
 	}
-	if pushes, err := b.follow(j, x, way, c.Gap, reach); !pushes {
+	if pushes, err := b.follow(j, x, way, min(vec.Dot(fx, way), -c.Gap), c.Gap, reach); !pushes {
 		return err
 	}
 	return fault.RanAway(way)
@@ -164,20 +164,25 @@ func (b *box) sharpen(j *matrix.CSR, x []float64) (better *matrix.CSR, doubt, re
 	return j, rough, 1e10, nil
 }
 
-// follow reports whether F pushes along way by half of gap at least, out to reach
-// times the length in which j's terms would make up the gap.
-func (b *box) follow(j *matrix.CSR, x, way []float64, gap, reach float64) (bool, error) {
+// follow reports whether ⟨F, way⟩ stays within half of gap of what it is at x, out to
+// reach times the length in which j's terms would make up the gap. Staying negative is
+// not enough: other variables can take away all but the gap.
+func (b *box) follow(j *matrix.CSR, x, way []float64, here, gap, reach float64) (bool, error) {
 	terms := 0.0
 	j.DoNonZero(func(row, col int, v float64) { terms += math.Abs(way[row] * v * way[col]) })
 	const stride, furthest = 1e3, 1e60
+	const astray = 1e-6 // the share of the way that the set may take back
 	far, f := make([]float64, b.n), make([]float64, b.n)
-	for t := min(reach*gap/terms, furthest*max(vec.Norm(x), 1)); t > vec.Epsilon*vec.Norm(x) && t > 1/furthest; t /= stride {
+	// However short that is, it must be long beside x: a solution may lie as far off.
+	start := max(min(reach*gap/terms, furthest*max(vec.Norm(x), 1)), stride*vec.Norm(x)/vec.Norm(way))
+	for t := start; t > vec.Epsilon*vec.Norm(x) && t > 1/furthest; t /= stride {
 		vec.Mix(far, 1, x, t, way)
-		if err := b.C.Pull(far); err != nil {
+		copy(f, far)
+		if err := b.C.Pull(far); err != nil || vec.Distance(far, f) > astray*t*vec.Norm(way)+vec.Norm(x)*vec.Epsilon*stride {
 			return false, err
 		}
 		finite, err := b.evaluate(f, far)
-		if overflows := !finite && t > reach*max(vec.Norm(x), 1); err != nil || !overflows && !(vec.Dot(f, way) < -gap/2) {
+		if overflows := !finite && t > reach*max(vec.Norm(x), 1); err != nil || !overflows && !(vec.Dot(f, way) < here+gap/2) {
 			return false, err
 		}
 	}
