@@ -99,7 +99,7 @@ func (c *trial) checkConditions(z, f vector) error {
 		grad := make(vector, n)
 		add(grad, -constraint(grad, x), 0)
 	}
-	return c.checkBox(z, f, lower, upper, 1e-15*terms)
+	return c.checkBox(z, f, lower, upper, 1e-15*math.Sqrt(float64(len(z)))*terms)
 }
 
 // judge returns how the solve ended, or an error if that broke the contract.

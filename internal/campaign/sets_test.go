@@ -144,7 +144,10 @@ func (b builder) rows(r *region, count int, equal bool) (*mat.Dense, vector) {
 		floats.Div(a, b.unit)
 		if along := floats.Dot(a, orZero(b.way, b.n)); along != 0 && (equal || along > 0) {
 			k := floats.MaxIdx(b.way)
-			a[k] -= along / b.way[k] * map[bool]float64{true: 1, false: 2}[equal]
+			was := a[k]
+			if a[k] -= along / b.way[k] * map[bool]float64{true: 1, false: 2}[equal]; math.Abs(a[k]) < 1e-12*math.Abs(was) {
+				a[k] = 0 // what rounding leaves would close the way
+			}
 		}
 		limits[i] = floats.Dot(a, r.u)
 		switch {

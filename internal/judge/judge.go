@@ -96,6 +96,9 @@ func (j *Judge) Count() int { return j.count }
 // Assess finds the residual of y, tells the observer, and reports whether y
 // solves the problem. If x is a far guess, it is judged too.
 func (j *Judge) Assess(it *step.Iteration, far bool) (solved bool, err error) {
+	if far { // a flight counts only from where a guess has put x
+		j.first.norm = max(j.first.norm, vec.Norm(it.Y))
+	}
 	if far && it.Gap <= 2*j.Tolerance {
 		if solved, err := j.assessGuess(it); solved || err != nil {
 			return solved, err
@@ -120,6 +123,7 @@ func (j *Judge) Assess(it *step.Iteration, far bool) (solved bool, err error) {
 	}
 	if solved {
 		if swamped, err := j.swamped(it); swamped || err != nil {
+			j.unproved = math.Inf(1)
 			return false, cmp.Or(err, j.flight(it, fault.ErrStalled))
 		}
 	}

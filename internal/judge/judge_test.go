@@ -118,3 +118,13 @@ func TestTheBestPointIsKept(t *testing.T) {
 	require.InDelta(t, 3, least, 1e-12)
 	require.Equal(t, 1, c.Idle())
 }
+
+func TestAGuessIsCheckedWithAFreshSet(t *testing.T) {
+	for shift, want := range map[float64]bool{0: true, 1: false} {
+		c, ones := newCourt(t, towardOnes, stub{}, nil, checker{set: stub{shift: shift}}, 1e-8), []float64{1, 1}
+		solved, err := c.assessGuess(&step.Iteration{X: ones, FX: make([]float64, 2), Tau: 1})
+		require.NoError(t, err)
+		require.Equal(t, want, solved)
+	}
+}
+

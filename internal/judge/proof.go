@@ -49,6 +49,7 @@ type prover struct {
 
 	doubt   float64 // the projection's share of the last residual
 	outside bool    // the last y failed the set's own definition
+	misses  int     // how many have
 }
 
 // Projections returns how many the proofs have made.
@@ -76,7 +77,7 @@ func (j *Judge) prove(it *step.Iteration) (float64, error) {
 		}
 		fy = p.fy
 	}
-	r, err := j.natural(it.Y, fy, size)
+	r, err := j.natural(it.Y, fy, size, bound <= j.Tolerance)
 	if errors.Is(err, project.ErrInexact) { // it is the point that fails, not yet the solve
 		p.doubt = math.Inf(1)
 		return max(bound, it.Gap, 2*j.Tolerance), nil
@@ -92,7 +93,14 @@ func (j *Judge) prove(it *step.Iteration) (float64, error) {
 	if p.doubt = r.Slack; !(residual <= j.Tolerance) {
 		return max(residual, it.Gap), nil
 	}
-	if p.outside = !j.C.Set().Contains(it.Y, min(j.Tolerance, lastBits*size+it.Slack+r.Slack+leastSlack*j.Tolerance)); p.outside {
+	// A distance means little where the variables differ in scale. So y gets that
+	// allowance only after a few chances to do without.
+	allowance := 4 * vec.Epsilon * size
+	if p.misses >= chances {
+		allowance = lastBits*size + it.Slack + r.Slack + leastSlack*j.Tolerance
+	}
+	if p.outside = !j.C.Set().Contains(it.Y, min(j.Tolerance, allowance)); p.outside {
+		p.misses++
 		return max(bound, 2*j.Tolerance), nil
 	}
 	if j.S == nil {
@@ -106,9 +114,9 @@ func (j *Judge) prove(it *step.Iteration) (float64, error) {
 	return max(residual, vec.Distance(it.Y, p.z)*margin+slack), err
 }
 
-// leastSlack is the share of the tolerance by which y may always miss a
-// constraint. At the apex of a cone nothing else gives rounding a scale.
-const leastSlack = 1e-5
+// leastSlack is the share of the tolerance by which y may miss a constraint, once it
+// has had its chances. At the apex of a cone nothing else gives rounding a scale.
+const leastSlack, chances = 1e-5, 4
 
 // confirm makes sure that F set every element at y, where not every call is checked.
 func (j *Judge) confirm(it *step.Iteration) error {
@@ -119,8 +127,9 @@ func (j *Judge) confirm(it *step.Iteration) error {
 	return j.F.Verify(it.FX, it.Y)
 }
 
-// natural returns the natural residual of y, whose norm is size.
-func (j *Judge) natural(y, fy []float64, size float64) (r Natural, err error) {
+// natural returns the natural residual of y, whose norm is size. seconded says that
+// the iteration's own bound is within the tolerance.
+func (j *Judge) natural(y, fy []float64, size float64, seconded bool) (r Natural, err error) {
 	p, set, plain := &j.prover, j.C.Set(), j.C.Traits().Plain
 	fresh := plain
 	if !plain && !j.Space.Euclidean() {
@@ -133,11 +142,12 @@ func (j *Judge) natural(y, fy []float64, size float64) (r Natural, err error) {
 	}
 	p.projections++
 	r, err = NaturalResidual(set, y, fy, p.z, p.p)
-	if err != nil || fresh || r.Plain > j.Tolerance || r.Plain+2*r.Slack+lastBits*(size+vec.Norm(fy)) <= j.Tolerance {
+	if err != nil || fresh || r.Plain > j.Tolerance || seconded && r.Plain+2*r.Slack+lastBits*(size+vec.Norm(fy)) <= j.Tolerance {
 		return r, err
 	}
 	// A set with state gives other last bits when it starts afresh, as it will
-	// for whoever checks. Here those bits could matter, so we start afresh too.
+	// for whoever checks. Here those bits could matter, or its state is the only
+	// witness, so we start afresh too.
 	if set, err = p.user.EuclideanSet(); err != nil {
 		return r, err
 	}

@@ -53,7 +53,7 @@ func (p *Nearest) Project(dst, z []float64) (slack float64, ok bool, err error) 
 	q := useless
 	s := &p.solver
 	if s.SetVectors(p.problem.Q, p.problem.Lower, p.problem.Upper); p.warm {
-		q, err = s.ActiveSet(p.v, 0, warmRounds)
+		q, err = credible(s.ActiveSet(p.v, 0, warmRounds))
 	}
 	if err == nil && q.Error > nearlyExact {
 		q, err = p.cold(q)
@@ -65,6 +65,16 @@ func (p *Nearest) Project(dst, z []float64) (slack float64, ok bool, err error) 
 		slack = min(q.Error*vec.Norm(dst), q.Residual)
 	}
 	return slack, true, nil
+}
+
+// credible passes a warm start's Quality on, unless its multipliers have run so far
+// that the point to project is lost in their rounding. Any point then looks exact.
+func credible(q Quality, err error) (Quality, error) {
+	const mostGrowth = 1e10
+	if q.Growth > mostGrowth && q.Floor > 0 {
+		return useless, err
+	}
+	return q, err
 }
 
 // cold tries each approach until one is accurate. It leaves in p.v the best point,

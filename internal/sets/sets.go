@@ -59,8 +59,8 @@ func (t Traits) differenced(n int) Traits {
 }
 
 // leeway is the share of a constraint's terms by which Contains lets it be
-// missed. Iterative projections promise no more.
-const leeway = 1e-9
+// missed. Iterative projections seldom do worse.
+const leeway = 2e-10
 
 // A Plain set needs no set-up, so a direct call can use it without allocating.
 type Plain interface {
