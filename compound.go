@@ -110,10 +110,10 @@ type Inequality func(grad, x []float64) float64
 // Inequalities is the set on which every one of them holds.
 //
 // Projection is iterative, by the half-spaces that the gradients give. It is
-// accurate to about 1e-10 of the size of the point if the functions are smooth
+// usually accurate to 1e-10 of the size of the point if the functions are smooth
 // or piecewise linear there, and to about 1e-7 at a kink between curved pieces.
 // A solve counts that error in its residual. For the multipliers, or for many
-// variables, see [NewPrimalDual].
+// variables, see [NewPrimalDual]. Functions times variables may be 50 million.
 type Inequalities []Inequality
 
 // Project sets dst to the point of the set nearest to x.

@@ -38,7 +38,7 @@ func (f OperatorFunc) Apply(dst, x []float64) {
 }
 
 // A NonexpansiveMap is a map S with ‖S(u) − S(v)‖ ≤ ‖u − v‖ for all u and v, in
-// the norm of [Settings].Weights if there are any. Map is called under the same
+// the norm of [Settings].Weights or InnerProduct, if given. Map is called under the same
 // rules as an [Operator]'s Apply. An error ends the solve.
 type NonexpansiveMap interface {
 	// Map sets dst = S(x).

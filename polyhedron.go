@@ -102,9 +102,9 @@ const (
 // A Polyhedron is the set that meets some [Constraints]. Make one with
 // [NewPolyhedron].
 //
-// Projection is exact, by a dual active-set method. Within a solve the active
-// set and its factors carry over, so late projections cost little more than a
-// product with G. A direct call of Project starts afresh.
+// Projection is by active sets, and is accurate or gives [ErrStalled]. Within a solve
+// the active set and its factors carry over, so late projections cost little more
+// than a product with G. A direct call of Project starts afresh.
 type Polyhedron struct {
 	p   *project.Polyhedron
 	box *Box // in place of p, where there are no rows
@@ -165,7 +165,7 @@ type AffineSet struct{ p *project.Polyhedron }
 
 // NewAffineSet factors a copy of a. Rows may be dependent or zero. It returns
 // [ErrEmptySet] if they contradict one another. A projection takes time
-// proportional to the rank times the number of columns.
+// proportional to the rank times the number of columns, or less if a is sparse.
 //
 // It refuses more than 5,000 rows, or 25 million entries with the zeros counted.
 // For those, see [NewPrimalDual].

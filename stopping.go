@@ -18,7 +18,8 @@ var (
 	// ErrInvalidInput means that an argument, which the text names, is unusable.
 	ErrInvalidInput = fault.ErrInvalid
 
-	// ErrEmptySet means that a set has no points.
+	// ErrEmptySet means that a set has no points, or that the constraints of a
+	// PrimalDual contradict one another. The latter is an ErrDiverged too.
 	ErrEmptySet = fault.ErrEmpty
 
 	// ErrIterationLimit means that Settings.MaxIterations was not enough.
@@ -28,7 +29,7 @@ var (
 	// iterative projection, has stopped making progress.
 	ErrStalled = fault.ErrStalled
 
-	// ErrDiverged means that the iterates ran away.
+	// ErrDiverged means that the iterates ran away, or would. The set is unbounded.
 	ErrDiverged = fault.ErrDiverged
 
 	// ErrNotFinite means that your code gave NaN or ±Inf where the solver had no

@@ -4,14 +4,15 @@
 //	⟨F(x*), x − x*⟩ ≥ 0 for all x in C.
 //
 // That form covers market and Nash equilibria, traffic assignment, zero-sum
-// games, complementarity, obstacle problems and convex programs.
+// games, complementarity, contact, obstacle problems and convex programs.
 //
 // Write F, pick a set, and call [SubgradientExtragradient] with nil settings:
 //
 //	f := vi.OperatorFunc(func(dst, x []float64) { dst[0] = math.Log(x[0]) })
 //	res, err := vi.SubgradientExtragradient(ctx, f, vi.Orthant{}, []float64{5}, nil)
 //
-// No Lipschitz constant is needed, and F may be undefined outside C. The solvers
+// No Lipschitz constant or rescaling is needed, and F may be undefined outside C.
+// The solvers
 // converge if a solution exists and F is monotone on C, meaning
 // ⟨F(u) − F(v), u − v⟩ ≥ 0, and locally Lipschitz. For any other F they give a
 // solution or an error.
@@ -28,8 +29,10 @@
 // # Building a problem
 //
 //   - Operators: [OperatorFunc], and [Affine] over any gonum matrix or a [Sparse].
+//     [WithSparsity] and [WithJacobian] help a large, ill-conditioned one.
 //   - Simple sets: [Unconstrained], [Orthant], [Box], [CutBox], [HalfSpace],
-//     [Simplex], [Ball], [L1Ball], [Ellipsoid], [SecondOrderCone], [PSDCone].
+//     [Simplex], [Ball], [L1Ball], [Ellipsoid], [SecondOrderCone], [FrictionCone],
+//     [PSDCone].
 //   - Sets from constraints: [AffineSet], [Polyhedron], [Inequalities].
 //   - Sets from sets: [Product], [Intersection]. Your own: [ProjectFunc].
 //   - Constraints with multipliers, or too large to project onto: [PrimalDual].
@@ -64,7 +67,8 @@ type Settings struct {
 	// absolute, so scale it with F. The default is 1e-8.
 	Tolerance float64
 
-	// MaxIterations limits the solve. The default is 100,000.
+	// MaxIterations limits the solve. The default is 100,000. About each millisecond
+	// of work in a Newton step counts as one, by a count and not by the clock.
 	MaxIterations int
 
 	// Step, if positive, runs the paper's iteration from x0 with this τ and
@@ -78,12 +82,12 @@ type Settings struct {
 
 	// Memory is how many past iterations the acceleration may draw on, up to 500.
 	// Each costs two vectors. The default depends on the size of the problem, and
-	// takes at most 256 MiB. A negative value turns all acceleration off, which
-	// leaves the paper's iteration with an adaptive τ.
+	// takes at most 256 MiB; any other is cut to 1 GiB. A negative value turns off
+	// all jumps and scaling, which leaves the paper's iteration with an adaptive τ.
 	Memory int
 
 	// Weights, if not nil, are the positive wᵢ of the inner product Σ wᵢuᵢvᵢ in
-	// which the method runs. Good ones are near the diagonal of F's Jacobian.
+	// which the method runs, in place of those that it would learn.
 	// They change neither the solutions nor the meaning of Tolerance. A set of
 	// your own must be a WeightedSet.
 	Weights []float64
@@ -121,7 +125,7 @@ type Result struct {
 	// least ‖X − S(X)‖₂ too. It is +Inf if no iteration was completed.
 	Residual float64
 
-	// Step is the last τ.
+	// Step is the last τ, to pass as a later solve's InitialStep.
 	Step float64
 
 	// The work done: iterations, evaluations of F and projections onto C.
