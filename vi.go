@@ -12,8 +12,7 @@
 //	res, err := vi.SubgradientExtragradient(ctx, f, vi.Orthant{}, []float64{5}, nil)
 //
 // No Lipschitz constant or rescaling is needed, and F may be undefined outside C.
-// The solvers
-// converge if a solution exists and F is monotone on C, meaning
+// The solvers converge if a solution exists and F is monotone on C, meaning
 // ⟨F(u) − F(v), u − v⟩ ≥ 0, and locally Lipschitz. For any other F they give a
 // solution or an error.
 //

@@ -127,4 +127,3 @@ func TestAGuessIsCheckedWithAFreshSet(t *testing.T) {
 		require.Equal(t, want, solved)
 	}
 }
-

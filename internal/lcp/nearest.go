@@ -16,6 +16,10 @@ type Nearest struct {
 	v       []float64 // the last point and its multipliers
 	dim     int       // of the point
 	warm    bool
+
+	// Wary refuses a cold start whose multipliers are huge too, and sets Refused. Rows
+	// that differ much in scale can have such multipliers by right.
+	Wary, Refused bool
 }
 
 // NewNearest keeps its arguments. The metric may leave out auxiliary variables.
@@ -67,7 +71,7 @@ func (p *Nearest) Project(dst, z []float64) (slack float64, ok bool, err error) 
 	return slack, true, nil
 }
 
-// credible passes a warm start's Quality on, unless its multipliers have run so far
+// credible passes a Quality on, unless its multipliers have run so far
 // that the point to project is lost in their rounding. Any point then looks exact.
 func credible(q Quality, err error) (Quality, error) {
 	const mostGrowth = 1e10
@@ -82,10 +86,16 @@ func credible(q Quality, err error) (Quality, error) {
 func (p *Nearest) cold(best Quality) (Quality, error) {
 	s, v := &p.solver, make([]float64, len(p.v))
 	for _, how := range append([]approach{usual}, s.fallbacks()...) {
+		if how.bare && best.Residual <= usable*vec.Norm(p.v[:p.dim]) {
+			break // that is dear, and the factorisation is not what is amiss
+		}
 		if err := s.load(p.problem, nil, how); err != nil {
 			return best, err
 		}
 		q, err := s.Interior(v, 0)
+		if doubted, _ := credible(q, nil); p.Wary && doubted != q {
+			q, p.Refused = doubted, true
+		}
 		if q.Error < best.Error {
 			best, p.v, v = q, v, p.v
 		}

@@ -187,6 +187,9 @@ func (p *Projector) Project(dst, x []float64) (slack float64, err error) {
 			p.sparseFirst = !p.sparseFirst
 		}
 	}
+	if errors.Is(err, ErrInexact) && p.sparse != nil && p.sparse.nearest.Refused {
+		return p.bySparse(dst, x, false) // there is no better answer to be had
+	}
 	return slack, err
 }
 
@@ -196,6 +199,11 @@ func (p *Projector) by(sparse bool, dst, x []float64) (slack float64, err error)
 	} else if !sparse {
 		return p.dense.Project(p.ctx, dst, x)
 	}
+	return p.bySparse(dst, x, true)
+}
+
+func (p *Projector) bySparse(dst, x []float64, wary bool) (slack float64, err error) {
+	p.sparse.nearest.Wary, p.sparse.nearest.Refused = wary, false
 	if slack, err = p.sparse.Project(dst, x); p.w != nil {
 		slack *= math.Sqrt(slices.Max(p.w))
 	}
