@@ -89,7 +89,7 @@ func TestTheCheckerRefusesWrongAnswers(t *testing.T) {
 
 // Each of these has a solution, and looks from some point as if it had none.
 func TestTrapsForAFalseVerdict(t *testing.T) {
-	for _, seed := range []uint64{103881, 108420, 125260, 207429, 209561, 326921, 355325} {
+	for _, seed := range []uint64{103881, 108420, 125260, 207429, 209561, 326921, 355325, 1022878, 1049514} {
 		c := newTrial(seed)
 		_, fault := c.judge(c.solve(t.Context()))
 		require.NoError(t, fault, c.about)

@@ -89,6 +89,9 @@ func (c *trial) checkConditions(z, f vector) error {
 	}
 	for i, h := range c.linear.H {
 		row := mat.Row(nil, i, c.linear.G)
+		if math.IsInf(h, 1) { // it is switched off
+			clear(row)
+		}
 		add(row, h-floats.Dot(row, x), 0)
 	}
 	for i, b := range c.linear.B {

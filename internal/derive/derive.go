@@ -86,7 +86,7 @@ const (
 )
 
 // ErrTooMany says that there is no Jacobian to be had.
-var ErrTooMany = errors.New("F has too many variables for a Jacobian by plain differences; give it one by WithJacobian or WithSparsity")
+var ErrTooMany = errors.New("there are too many variables for a Jacobian by plain differences; give F one by WithJacobian or WithSparsity")
 
 // ErrUndefined says that F has no finite derivative at the point.
 var ErrUndefined = errors.New("the Jacobian is not finite")

@@ -185,6 +185,10 @@ func (b *box) follow(j *matrix.CSR, x, way []float64, here, gap, reach float64) 
 		if overflows := !finite && t > reach*max(vec.Norm(x), 1); err != nil || !overflows && !(vec.Dot(f, way) < here+gap/2) {
 			return false, err
 		}
+		// A curved constraint may be level at x, and still close the way further out.
+		if s := b.source.Saddle; s != nil && slices.ContainsFunc(f[b.n-s.Curved:], func(room float64) bool { return !(room >= -b.tolerance) }) {
+			return false, nil
+		}
 	}
 	return true, nil
 }
