@@ -3,7 +3,10 @@ package vec
 // An Arena hands out vectors from one block for as long as that lasts, and from
 // the heap after. A small solve would otherwise spend much of its time
 // allocating. A nil *Arena has only the heap.
-type Arena struct{ block, free []float64 }
+type Arena struct {
+	block, free []float64
+	long        int // the long vectors so far
+}
 
 // arenaSize holds all that a solve of up to about a hundred variables needs.
 const arenaSize = 1 << 13
@@ -16,11 +19,15 @@ func (a *Arena) Reset() {
 	if a.block == nil {
 		a.block = Aligned(arenaSize)
 	}
-	a.free = a.block
+	a.free, a.long = a.block, 0
 }
 
 // Take returns n zeros.
 func (a *Arena) Take(n int) []float64 {
+	if a != nil && n >= Long {
+		a.long++
+		return skewed(n, a.long)
+	}
 	lines := (n + 7) &^ 7
 	if a == nil || lines > len(a.free) {
 		return Aligned(n)
@@ -44,9 +51,19 @@ func (a *Arena) Make(n int, vectors ...*[]float64) {
 		return
 	}
 	for i, v := range vectors {
-		skew := 72 * i // equal offsets within a page would make loads wait for stores
-		*v = Aligned(n + skew)[skew : skew+n : skew+n]
+		if a != nil {
+			*v = a.Take(n)
+		} else {
+			*v = skewed(n, i)
+		}
 	}
+}
+
+// skewed returns the i-th of several long vectors. Equal offsets within a page
+// would make loads wait for stores.
+func skewed(n, i int) []float64 {
+	skew := 72 * (i % 64)
+	return Aligned(n + skew)[skew : skew+n : skew+n]
 }
 
 // Make sets each of vectors to n zeros from the heap.
