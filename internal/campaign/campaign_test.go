@@ -89,6 +89,9 @@ func TestTheCheckerRefusesWrongAnswers(t *testing.T) {
 
 // Each of these has a solution, and looks from some point as if it had none.
 func TestTrapsForAFalseVerdict(t *testing.T) {
+	if testing.Short() {
+		t.Skip("too slow for -short")
+	}
 	for _, seed := range []uint64{103881, 108420, 125260, 207429, 209561, 326921, 355325, 1022878, 1049514} {
 		c := newTrial(seed)
 		_, fault := c.judge(c.solve(t.Context()))

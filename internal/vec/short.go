@@ -81,6 +81,6 @@ const TileRows, TileCols = block, 4
 // packed by rows, TileCols columns at a time. Only the first rows rows of the
 // result count, but both A and c must have room for TileRows.
 func SubtractTile(c []float64, at []int, a []float64, stride, rows int, b []float64, depth int) {
-	_, _ = a[(depth-1)*stride+TileRows-1], b[len(at)*depth-1]
+	_, _ = a[(depth-1)*stride+TileRows:], b[len(at)*depth:] // no read: another core may own that room
 	tile(c, at, a, stride, rows, b, depth)
 }
