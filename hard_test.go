@@ -182,6 +182,9 @@ func TestAWrongJacobianCostsOnlyTime(t *testing.T) {
 }
 
 func TestDifferencesStayInTheSet(t *testing.T) {
+	if testing.Short() {
+		t.Skip("too slow for -short")
+	}
 	const n = 9
 	r := problems.NewRand(1)
 	units := r.Units(n, 300)

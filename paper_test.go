@@ -167,6 +167,9 @@ func coupled(n int) *mat.SymDense {
 }
 
 func TestFixedStepIsThePapersIterationInAnyInnerProduct(t *testing.T) {
+	if testing.Short() {
+		t.Skip("too slow for -short")
+	}
 	knownProblems(t, func(t *testing.T, k known) {
 		if k.w != nil || len(k.u) > 16 {
 			return

@@ -185,6 +185,9 @@ func TestHugeInputsUnderAMemoryCap(t *testing.T) {
 }
 
 func TestValuesThatContainThemselves(t *testing.T) {
+	if testing.Short() {
+		t.Skip("too slow for -short")
+	}
 	product, both, chain := make(vi.Product, 1), make(vi.Intersection, 2), make(vi.Composition, 2)
 	product[0], both[0], both[1], chain[0], chain[1] = vi.Block{Dim: 2, Set: product}, both, both, chain, chain
 	for _, err := range []error{product.Project(fill(2, 0), two), both.Project(fill(2, 0), two), chain.Map(fill(2, 0), two)} {
