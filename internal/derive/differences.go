@@ -116,7 +116,7 @@ func (f *differ) jacobian(n int, learn bool) (*matrix.CSR, error) {
 func (f *differ) explains(j *matrix.CSR) (bool, error) {
 	n := len(f.base)
 	for k := range int32(n) {
-		_, uneven := math.Modf(math.Phi * float64(k+1))
+		uneven := vec.Uneven(int(k))
 		kept := f.step[k]
 		f.step[k] *= (1 + uneven) / 2
 		f.place(k)

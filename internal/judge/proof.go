@@ -170,7 +170,7 @@ func (j *Judge) swamped(it *step.Iteration) (bool, error) {
 	var near, change []float64
 	vec.Make(len(it.Y), &near, &change)
 	for i, v := range it.Y {
-		_, uneven := math.Modf(math.Phi * float64(i+1))
+		uneven := vec.Uneven(i)
 		near[i] = v * (1 + nudge*uneven)
 	}
 	if err := cmp.Or(j.C.Pull(near), j.F.Apply(change, near)); err != nil {

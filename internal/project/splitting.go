@@ -38,7 +38,7 @@ func NewSplitting(ctx context.Context, g *space.Gram, w []float64, member Member
 	// is about its largest diagonal entry, and inverse iteration finds the least.
 	least, largest := 1.0, 0.0
 	for i := range w {
-		_, s.v[i] = math.Modf(math.Phi * float64(i+1))
+		s.v[i] = vec.Uneven(i)
 		largest = max(largest, g.Diagonal()[i]/w[i])
 	}
 	for range 6 {

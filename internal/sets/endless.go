@@ -1,8 +1,6 @@
 package sets
 
 import (
-	"math"
-
 	"github.com/vi/vi/internal/vec"
 )
 
@@ -45,7 +43,7 @@ func (p *Projector) Bounded(y []float64) bool {
 	direction := make([]float64, len(y))
 	for _, sign := range [...]float64{1, -1} {
 		for i := range direction {
-			_, uneven := math.Modf(math.Phi * float64(i+1))
+			uneven := vec.Uneven(i)
 			direction[i] = sign * (1 + uneven)
 		}
 		if p.Endless(y, direction) {
