@@ -244,7 +244,7 @@ func applyOnce(bind func(binding) (sets.Map, error), dst, x, w []float64) error 
 	}
 	defer sets.Release(m)
 	if _, err := m.Apply(dst, x, w); err != nil {
-		return err
+		return fault.Public(err)
 	}
 	return check.Output("the projection", dst)
 }

@@ -92,7 +92,7 @@ func Diagnose(ctx context.Context, f Operator, c ConvexSet, m NonexpansiveMap, x
 	for _, w := range witnesses {
 		findings = append(findings, Finding{Fault(w.Kind), w.U, w.V})
 	}
-	return findings, err
+	return findings, fault.Public(err)
 }
 
 // Progress returns a [Settings].Observer that writes a line to w at the first

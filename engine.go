@@ -5,6 +5,7 @@ import (
 	"sync"
 
 	"github.com/vi/vi/internal/derive"
+	"github.com/vi/vi/internal/fault"
 	"github.com/vi/vi/internal/field"
 	"github.com/vi/vi/internal/judge"
 	"github.com/vi/vi/internal/jump"
@@ -29,12 +30,13 @@ type engine struct {
 	space   space.Space
 	c       sets.Projector
 
-	stepper step.Stepper
-	jumps   jump.Jumps
-	judge   judge.Judge
-	newton  newton.Jump
-	learner scale.Learner
-	source  derive.Source
+	stepper  step.Stepper
+	jumps    jump.Jumps
+	judge    judge.Judge
+	newton   newton.Jump
+	learner  scale.Learner
+	source   derive.Source
+	verdicts verdicts
 
 	image []float64 // S(t), in the modified method
 	arena vec.Arena
@@ -58,6 +60,9 @@ func (e *engine) iterate(second secondStep) error {
 			return err
 		}
 		if err := e.moveOn(it, next); err != nil { // x = next, or a guess
+			return err
+		}
+		if err := e.seekVerdict(false); err != nil {
 			return err
 		}
 	}
@@ -146,7 +151,8 @@ func solve(g given, second secondStep) (*Result, error) {
 			again, err = e.rescue(e.iterate(second))
 		}
 	}
-	return e.result(err)
+	res, err := e.result(err)
+	return res, fault.Public(err)
 }
 
 // assemble checks the arguments and connects the parts.
@@ -203,6 +209,9 @@ func (e *engine) rescue(end error) (again bool, err error) {
 	e.stepper.Trade(e.judge.Exchange)
 	best, least := e.judge.Best()
 	if again, err = e.newton.Rescue(e.stepper.Next(), best, least); !again {
+		if err == nil {
+			err = e.seekVerdict(true)
+		}
 		return false, cmp.Or(err, end)
 	}
 	e.stepper.Jump(false)
@@ -212,7 +221,7 @@ func (e *engine) rescue(end error) (again bool, err error) {
 	return true, nil
 }
 
-// Inside, Wait and Infeasible are what a Newton jump asks of its solve.
+// Inside, Tau and Wait are what a Newton jump asks of its solve.
 
 func (e *engine) Inside() bool { return e.stepper.Inside() }
 
@@ -223,11 +232,4 @@ func (e *engine) Wait() error {
 		return err
 	}
 	return e.judge.Wait(e.stepper.Tau())
-}
-
-func (e *engine) Infeasible(z []float64) error {
-	if p, ok := e.given.c.(*PrimalDual); ok && &p.saddle == e.source.Saddle {
-		return p.infeasible(e.given.ctx, z, e.given.settings.Tolerance)
-	}
-	return nil
 }

@@ -29,6 +29,10 @@ var (
 	// iterative projection, has stopped making progress.
 	ErrStalled = fault.ErrStalled
 
+	// ErrRounding means that X is as near a solution as floating point allows, yet
+	// the residual exceeds Tolerance. It is an ErrStalled too.
+	ErrRounding = fault.ErrRounding
+
 	// ErrDiverged means that the iterates ran away, or would. The set is unbounded.
 	ErrDiverged = fault.ErrDiverged
 
@@ -60,7 +64,7 @@ func Residual(ctx context.Context, f Operator, c ConvexSet, x []float64) (float6
 	}
 	r, err := judge.NaturalResidual(set, x, fx, z, p)
 	if err != nil {
-		return math.NaN(), err
+		return math.NaN(), fault.Public(err)
 	}
 	return max(r.Plain, r.Restored), nil
 }

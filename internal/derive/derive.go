@@ -213,7 +213,7 @@ func (d *Deriver) of(s *Source, n int, site Site) (*matrix.CSR, error) {
 func Call(jacobian func([]float64) (mat.Matrix, error), x []float64) (*matrix.CSR, error) {
 	m, err := jacobian(slices.Clone(x))
 	if err != nil {
-		return nil, fmt.Errorf("the Jacobian failed: %w", err)
+		return nil, fmt.Errorf("the Jacobian failed: %w", fault.FromUser(err))
 	}
 	n, err := check.Square("the Jacobian", m)
 	if err = cmp.Or(err, check.Dim("the Jacobian", n, len(x))); err != nil {

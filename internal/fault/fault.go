@@ -12,6 +12,7 @@ var (
 	ErrEmpty     = errors.New("vi: empty set")
 	ErrLimit     = errors.New("vi: iteration limit")
 	ErrStalled   = errors.New("vi: stalled")
+	ErrRounding  = fmt.Errorf("%w at the limit of rounding", ErrStalled)
 	ErrDiverged  = errors.New("vi: diverged")
 	ErrNotFinite = errors.New("vi: not finite")
 )

@@ -157,7 +157,7 @@ func (j *Judge) assessGuess(it *step.Iteration) (solved bool, err error) {
 func (j *Judge) report(it *step.Iteration, residual float64) error {
 	j.count++
 	if err := j.prover.user.Observe(j.count-1, it, residual); err != nil {
-		return fmt.Errorf("the observer ended the solve: %w", err)
+		return fmt.Errorf("the observer ended the solve: %w", fault.FromUser(err))
 	}
 	return nil
 }

@@ -67,6 +67,9 @@ func New(p *step.Problem, source *derive.Source, host Host, x0 []float64, tolera
 // attempt has come that far.
 func (j *Jump) Floor() float64 { return j.floor }
 
+// Failures returns the number of attempts that have found no solution.
+func (j *Jump) Failures() int { return j.failures }
+
 // Note returns what to say of a failed solve, if anything.
 func (j *Jump) Note() string {
 	const skipped = "Newton steps were skipped: "
@@ -146,9 +149,6 @@ func (j *Jump) attempt(dst, best []float64, least float64, urgent bool) (found b
 	}
 	if !early && (!o.solved || o.residual > closeEnough*j.tolerance) {
 		j.failures++
-		if err := j.verdict(best); err != nil && !mild(err) && err != fault.ErrLimit && !errors.Is(err, sparse.ErrTooLarge) && err != derive.ErrTooMany {
-			return false, err
-		}
 	}
 	const gain = 100 // a failed attempt may be at a false minimum, so it has to be well ahead
 	if o.x == nil || !o.solved && (urgent || early || !(o.residual < least/gain)) {

@@ -2,6 +2,7 @@ package newton
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -12,10 +13,19 @@ import (
 	"github.com/vi/vi/internal/fault"
 	"github.com/vi/vi/internal/lcp"
 	"github.com/vi/vi/internal/matrix"
+	"github.com/vi/vi/internal/sparse"
 	"github.com/vi/vi/internal/vec"
 )
 
-// verdict returns an error if it can show that the problem has no solution.
+// Verdict returns an error if it can show that the problem has no solution.
+func (j *Jump) Verdict(best []float64) error {
+	err := j.verdict(best)
+	if mild(err) || err == fault.ErrLimit || errors.Is(err, sparse.ErrTooLarge) || err == derive.ErrTooMany {
+		return nil
+	}
+	return err
+}
+
 func (j *Jump) verdict(best []float64) error {
 	if s := j.source.Saddle; s != nil && j.failures == 1 {
 		if err := j.contradiction(s); err != nil {

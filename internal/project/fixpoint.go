@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/vi/vi/internal/anderson"
+	"github.com/vi/vi/internal/fault"
 	"github.com/vi/vi/internal/vec"
 )
 
@@ -50,7 +51,7 @@ func (f *fixpoint) run(ctx context.Context, s sweep, patience int) error {
 			return err
 		}
 		miss, err := s.sweep(ctx, f.next, f.state)
-		if err != nil && !trial || err == nil && miss <= exact {
+		if err != nil && (!trial || fault.IsFromUser(err)) || err == nil && miss <= exact {
 			return err
 		}
 		if waited++; err == nil && miss < mark/2 {

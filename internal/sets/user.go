@@ -5,6 +5,7 @@ import (
 	"fmt"
 
 	"github.com/vi/vi/internal/check"
+	"github.com/vi/vi/internal/fault"
 )
 
 // A UserMap is a user's own map, with the checks that ours need not have.
@@ -24,7 +25,7 @@ func (u *UserMap) guard(dst []float64, call func() error) error {
 	}
 	check.Unset(dst)
 	if err := call(); err != nil {
-		return fmt.Errorf("%s failed: %w", u.Name, err)
+		return fmt.Errorf("%s failed: %w", u.Name, fault.FromUser(err))
 	}
 	return check.Output(u.Name, dst)
 }
