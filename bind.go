@@ -158,9 +158,10 @@ func (b *binding) spend(vectors int) error {
 	if b.spent == nil {
 		b.spent = new(int)
 	}
-	if *b.spent += vectors * (b.n + overhead); *b.spent > maxScratch {
+	if vectors > (maxScratch-*b.spent)/(b.n+overhead) { // the product could overflow 32 bits
 		return fault.Invalid("the maps or Intersections within one another would take more than the limit of %d MB; state linear sets as sparse Constraints", maxScratch*8/1_000_000)
 	}
+	*b.spent += vectors * (b.n + overhead)
 	return nil
 }
 

@@ -2,6 +2,7 @@ package matrix
 
 import (
 	"fmt"
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
@@ -75,8 +76,9 @@ func walkBand(m mat.Matrix, below, above int, fn visitor) {
 }
 
 // maxDense limits the entries of a matrix that cannot skip its zeros. A copy takes
-// 2 GB there. A mat.Dense is exempt, as its owner has found the memory once.
-const maxDense = 250_000_000
+// 2 GB there, or a quarter of that where addresses have 32 bits. A mat.Dense is
+// exempt, as its owner has found the memory once.
+const maxDense = min(250_000_000, math.MaxInt/32)
 
 // CheckSize refuses a matrix that is too large to read.
 func CheckSize(m mat.Matrix) error {

@@ -6,17 +6,19 @@
 package sparse
 
 import (
-	"errors"
+	"fmt"
+	"math"
 	"slices"
 
 	"github.com/vi/vi/internal/matrix"
 )
 
-// MaxBytes limits the memory of a factorisation.
-const MaxBytes = 2 << 30
+// MaxBytes limits the memory of a factorisation: 2 GiB, or 1 GiB where the whole
+// address space is 32 bits.
+const MaxBytes = min(2<<30, math.MaxInt/2+1)
 
 // ErrTooLarge says that a factorisation would take more than MaxBytes.
-var ErrTooLarge = errors.New("the factorisation would take more than the limit of 2 GiB")
+var ErrTooLarge = fmt.Errorf("the factorisation would take more than the limit of %d GiB", MaxBytes>>30)
 
 // A Poll is called now and then during long work, from the caller's goroutine,
 // with the nanoseconds that a typical core would have needed since the last call.

@@ -47,7 +47,7 @@ func (f *Factor) Load(m *matrix.CSR) error {
 		copies = 2
 	}
 	stride := f.size + vec.TileRows // the kernel may read that far
-	if 8*copies*f.size > MaxBytes {
+	if f.size > MaxBytes/8/copies {
 		return ErrTooLarge
 	}
 	if cap(f.l) < copies*stride {
