@@ -13,8 +13,6 @@ import (
 	"github.com/vi/vi/internal/problems"
 )
 
-type vector = []float64
-
 // A region is a set, its definition, and a point of it with an outward normal.
 type region struct {
 	name         string
@@ -42,6 +40,7 @@ type builder struct {
 	unit    vector
 	rowUnit float64 // the spread of the rows' units
 	way     vector  // a direction in which the set must have no end, or nil
+	tame    bool    // it makes no huge costs or bounds, nearly parallel rows or thin ellipsoids
 }
 
 func (b builder) point() vector {
@@ -73,7 +72,7 @@ func (b builder) whole() region {
 func (b builder) box(orthant bool) region {
 	r := b.whole()
 	r.name, r.bounded = "Box", !orthant && b.way == nil && b.chance(2)
-	idle := b.chance(6)
+	idle := b.chance(6) && !b.tame
 	for i, unit := range b.unit {
 		far := func() float64 {
 			if idle && b.chance(3) {
@@ -134,7 +133,7 @@ func (b builder) rows(r *region, count int, equal bool) (*mat.Dense, vector) {
 				a[j] = 0
 			}
 		}
-		if i > 0 && b.chance(6) {
+		if i > 0 && b.chance(6) && !b.tame {
 			floats.Scale([]float64{0, 1e-2, 1e-4}[b.IntN(3)], a)
 			floats.Add(a, m.RawRowView(b.IntN(i)))
 		}
@@ -155,6 +154,8 @@ func (b builder) rows(r *region, count int, equal bool) (*mat.Dense, vector) {
 			floats.AddScaled(r.normal, b.NormFloat64(), a)
 		case b.chance(2):
 			floats.AddScaled(r.normal, b.push(), a)
+		case b.tame:
+			limits[i] += 0.1 + b.Float64()
 		default:
 			limits[i] += []float64{b.Float64(), b.Float64(), b.Float64(), b.Float64(), b.Float64(), 1e20, math.Inf(1)}[b.IntN(7)]
 		}
@@ -186,7 +187,11 @@ func (b builder) polyhedron() region {
 // quadric adds an ellipsoid to r, with axes that differ by up to 1e3 beyond the units.
 func (b builder) quadric(r *region) (q *mat.Dense, center vector) {
 	factor, offset := b.Dense(b.n, b.n, -1, 1), b.point()
-	for i, length := range b.Units(b.n, []float64{1, 30}[b.IntN(2)]) {
+	spread := []float64{1, 30}[b.IntN(2)]
+	if b.tame {
+		spread = 1
+	}
+	for i, length := range b.Units(b.n, spread) {
 		factor.Set(i, i, factor.At(i, i)+2*math.Sqrt(float64(b.n)))
 		floats.Scale(length, factor.RawRowView(i))
 		floats.Div(factor.RawRowView(i), b.unit)
@@ -241,7 +246,7 @@ func (b builder) pile(signed bool) region {
 	for i := 1; i < b.n; i++ {
 		if b.chance(2) {
 			r.u[i], r.normal[i] = 0, r.normal[i]*b.Float64()
-			if !signed && b.chance(10) {
+			if !signed && b.chance(10) && !b.tame {
 				r.normal[i] = -1e12 / b.size
 			}
 		}
@@ -303,8 +308,12 @@ func (b builder) semidefinite(order int) region {
 func (b builder) product() region {
 	first, second, k := b, b, b.n/2
 	first.n, first.unit, second.n, second.unit = k, b.unit[:k], b.n-k, b.unit[k:]
-	p, q := first.region(b.IntN(simpleKinds)), second.region(b.IntN(simpleKinds))
-	r := region{name: "Product", set: vi.Product{{Dim: k, Set: p.set}, {Dim: b.n - k, Set: q.set}}, u: slices.Concat(p.u, q.u), normal: slices.Concat(p.normal, q.normal),
+	return join(first.region(b.IntN(simpleKinds)), second.region(b.IntN(simpleKinds)))
+}
+
+func join(p, q region) region {
+	k := len(p.u)
+	r := region{name: "Product", set: vi.Product{{Dim: k, Set: p.set}, {Dim: len(q.u), Set: q.set}}, u: slices.Concat(p.u, q.u), normal: slices.Concat(p.normal, q.normal),
 		bounded: p.bounded && q.bounded, refusal: cmp.Or(p.refusal, q.refusal), points: []vector{slices.Concat(p.points[0], q.u), slices.Concat(p.u, q.points[0])}}
 	for _, t := range p.tests {
 		r.tests = append(r.tests, func(x vector) (excess, terms, slope float64) { return t(x[:k]) })

@@ -1,7 +1,6 @@
 package campaign
 
 import (
-	"context"
 	"fmt"
 	"math"
 
@@ -12,15 +11,7 @@ import (
 	"github.com/vi/vi/internal/problems"
 )
 
-// The kinds of trial.
-const (
-	monotone      = "monotone"
-	notMonotone   = "not monotone"
-	unbounded     = "unbounded"
-	contradictory = "contradictory"
-)
-
-// A trial is a problem, and what is known of it.
+// A trial is a problem with random data and uneven units, and what is known of it.
 type trial struct {
 	region
 	kind, about string
@@ -30,6 +21,7 @@ type trial struct {
 	level       float64 // F times x is about this
 	push        float64 // if it is unbounded, the residual is at least this everywhere
 	x0          vector
+	magnitude   float64 // of the terms in the residual
 	primalDual  bool
 	method      int
 	m           vi.NonexpansiveMap
@@ -79,8 +71,8 @@ func newTrial(seed uint64) *trial {
 		clear(c.x0)
 	}
 	c.setSettings(b, force)
-	c.about = fmt.Sprintf("seed %d: %s, %s, n %d, %s, method %d, spread %.0e, size %.0e, force %.0e, reach %.0e",
-		seed, c.kind, c.name, n, form, c.method, spread, b.size, force, reach)
+	c.about = fmt.Sprintf("%s, n %d, %s, spread %.0e, size %.0e, force %.0e, reach %.0e",
+		c.name, n, form, spread, b.size, force, reach)
 	return c
 }
 
@@ -196,6 +188,7 @@ func (c *trial) setSettings(b builder, force float64) {
 			size += terms + force*b.size*math.Sqrt(b.rowUnit) + slope*b.size
 		}
 	}
+	c.magnitude = size
 	c.settings.Tolerance = max(1e-8*force, map[bool]float64{false: 1e-12, true: 1e-9}[c.iterative]*size)
 	if c.method == 2 {
 		c.m = vi.Projection{Set: vi.Unconstrained{}}
@@ -205,37 +198,11 @@ func (c *trial) setSettings(b builder, force float64) {
 	}
 }
 
-func (c *trial) solve(ctx context.Context) (x vector, err error) {
-	if c.refusal != nil {
-		return nil, c.refusal
-	}
-	f, set, x0, calls := c.f, c.set, c.x0, 0
-	if c.nanAt > 0 {
-		f = vi.OperatorFunc(func(dst, x vector) {
-			c.f.Apply(dst, x)
-			if calls++; calls == c.nanAt {
-				dst[calls%len(dst)] = math.NaN()
-			}
-		})
-	}
+func (c *trial) instance() *instance {
+	given := &instance{kind: c.kind, about: c.about, operator: c.f, set: c.set, x0: c.x0, method: c.method, m: c.m, settings: &c.settings,
+		nanAt: c.nanAt, refusal: c.refusal, typical: c.unit, bounded: c.bounded && !c.primalDual, checkSolved: c.checkSolved, checkRounded: c.checkRounded}
 	if c.primalDual {
-		p, err := vi.NewPrimalDual(f, set, len(x0), c.linear, c.curved)
-		if err != nil {
-			return nil, err
-		}
-		f, set, x0 = p, p, problems.Must(p.Start(x0))
+		given.rows = &constraints{c.linear, c.curved}
 	}
-	var res *vi.Result
-	switch c.method {
-	case 0:
-		res, err = vi.Extragradient(ctx, f, set, x0, &c.settings)
-	case 1:
-		res, err = vi.SubgradientExtragradient(ctx, f, set, x0, &c.settings)
-	default:
-		res, err = vi.ModifiedSubgradientExtragradient(ctx, f, set, c.m, x0, &c.settings)
-	}
-	if res != nil {
-		x = res.X
-	}
-	return x, err
+	return given
 }

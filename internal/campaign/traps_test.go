@@ -1,0 +1,46 @@
+package campaign
+
+import (
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/vi/vi"
+)
+
+// solveAsDrawn solves once, with the stray NaN if the seed has one.
+func solveAsDrawn(c *instance) (outcome string, faults []fault) {
+	m := mode{plain: c.plainInAll, nan: c.nanAt > 0}
+	return c.judge(c.solve(m, *hang), func() bool { return c.wentFar(m, *hang) })
+}
+
+// Each of these has a solution, and looks from some point as if it had none.
+func TestTrapsForAFalseVerdict(t *testing.T) {
+	if testing.Short() {
+		t.Skip("too slow for -short")
+	}
+	for _, seed := range []uint64{103881, 108420, 125260, 207429, 209561, 326921, 355325, 1022878, 1049514} {
+		_, faults := solveAsDrawn(newTrial(seed).instance())
+		require.Empty(t, faults, "seed %d", seed)
+	}
+}
+
+// In these cases unguarded jumps run away from the solution or go round it for
+// ever. In the last, a first y of 0 makes any move look like divergence.
+func TestTrapsAtExtremeScales(t *testing.T) {
+	for _, seed := range []uint64{1824, 7519, 8410, 10575, 14558, 15444, 21687, 56946} {
+		outcome, faults := solveAsDrawn(newExtreme(seed).instance())
+		require.Empty(t, faults, "seed %d", seed)
+		require.Equal(t, solved, outcome, "seed %d", seed)
+	}
+}
+
+func TestDiagnoseRaisesNoFalseAlarm(t *testing.T) {
+	for seed := range uint64(40) {
+		c := newExtreme(seed)
+		require.NoError(t, c.refusal)
+		findings, err := vi.Diagnose(t.Context(), c.F, c.C, c.m, c.u)
+		require.NoError(t, err, "seed %d", seed)
+		require.Empty(t, findings, "seed %d", seed)
+	}
+}
