@@ -33,10 +33,10 @@ type family struct {
 
 var families = []family{
 	{"random", func(seed uint64) *instance { return newTrial(seed).instance() }, 300, 99},
-	{"structured", func(seed uint64) *instance { return newStructured(seed).instance() }, 400, 99},
+	{"structured", func(seed uint64) *instance { return newStructured(seed).instance() }, 600, 99},
 	{"units", func(seed uint64) *instance { return newScaled(seed).instance() }, 300, 99},
 	{"extremes", func(seed uint64) *instance { return newExtreme(seed).instance() }, 200, 95},
-	{"cones", func(seed uint64) *instance { return newConic(seed).instance() }, 40, 95},
+	{"cones", func(seed uint64) *instance { return newConic(seed).instance() }, 200, 95},
 }
 
 func TestCampaign(t *testing.T) {

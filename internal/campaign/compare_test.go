@@ -46,15 +46,7 @@ func (e examiner) examine(c *instance) report {
 	if c.refusal != nil {
 		return rep
 	}
-	plain := mode{plain: true}
-	if iterations := c.plainIterations(rep.run, rep.outcome); iterations < math.MaxInt {
-		plain.observer = func(it vi.Iteration) error {
-			if it.K >= iterations {
-				return errCutShort
-			}
-			return nil
-		}
-	}
+	plain := mode{plain: true, observer: cutShortAt(c.plainIterations(rep.run, rep.outcome))}
 	plainRun, plainOutcome := e.attempt(c, plain, &rep)
 	rep.faults = append(rep.faults, c.compare(rep.run, rep.outcome, plainRun, plainOutcome)...)
 	return rep
@@ -98,6 +90,15 @@ func (c *instance) plainIterations(r run, outcome string) int {
 		return leastPlainIterations
 	}
 	return max(leastPlainIterations, (r.work()-workAllowance)/workFactor/leastIterationWork+2)
+}
+
+func cutShortAt(iterations int) func(vi.Iteration) error {
+	return func(it vi.Iteration) error {
+		if it.K >= iterations {
+			return errCutShort
+		}
+		return nil
+	}
 }
 
 // compare looks for harm done by the default mode.

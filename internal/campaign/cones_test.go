@@ -18,6 +18,7 @@ import (
 // solution, which is there to provoke a false verdict.
 type conic struct {
 	region
+	rowTests   []test
 	gap, level float64
 	given      instance
 }
@@ -41,11 +42,11 @@ func newConic(seed uint64) *conic {
 		}
 		floats.AddScaled(last, -weight, row)
 		floats.AddScaled(atSolution, -c.level*r.Float64(), row)
-		c.tests = append(c.tests, rowTest(row, floats.Dot(row, c.u), equal))
+		c.rowTests = append(c.rowTests, rowTest(row, floats.Dot(row, c.u), equal))
 	}
 	limit := floats.Dot(last, c.u) - c.gap
 	inequalities.add(last, limit)
-	c.tests = append(c.tests, rowTest(last, limit, false))
+	c.rowTests = append(c.rowTests, rowTest(last, limit, false))
 
 	form := pick(r, "Affine", "linear", "arctangent", "cubic")
 	g.operator = stronglyMonotone(r, form, c.u, atSolution, c.level, 1)
@@ -89,7 +90,7 @@ func (c *conic) check(z vector) error {
 		return errors.New("a success where the rows miss the set by far more than the tolerance")
 	}
 	x := z[:len(c.u)]
-	for k, t := range c.tests {
+	for k, t := range slices.Concat(c.tests, c.rowTests) {
 		if excess, _, _ := t(x); !(excess <= errorBoundFactor*defaultTolerance) {
 			return fmt.Errorf("X misses constraint %d by %g", k, excess)
 		}

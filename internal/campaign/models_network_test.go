@@ -81,7 +81,7 @@ func transport(r problems.Rand) *model {
 	sources, sinks := dimension(r, 2, 5, 10), dimension(r, 2, 5, 10)
 	if r.IntN(4) == 0 {
 		sources, sinks = dimension(r, 3, 12, 50), 2
-		if r.IntN(100) == 0 {
+		if r.IntN(40) == 0 {
 			sources = 200
 		}
 		if r.IntN(3) == 0 {

@@ -10,10 +10,10 @@ var models = []func(problems.Rand) *model{
 	duplicateGame, circulantGame, identicalFirms, identicalRoads, trivialOperator, laplacian,
 }
 
-// dimension is mostly from lo to usual, and one time in 25 up to most, which keeps
+// dimension is mostly from lo to usual, and one time in six up to most, which keeps
 // the mean cost of a case low.
 func dimension(r problems.Rand, lo, usual, most int) int {
-	if r.IntN(25) == 0 {
+	if r.IntN(6) == 0 {
 		usual = most
 	}
 	return lo + r.IntN(usual-lo+1)

@@ -69,8 +69,8 @@ func (c *trial) check(z vector, tolerance float64) error {
 
 // violated returns the first constraint that x misses by more than a share of its
 // terms and a distance, or −1.
-func (c *trial) violated(x vector, share, distance float64) int {
-	return slices.IndexFunc(c.tests, func(t test) bool {
+func (r region) violated(x vector, share, distance float64) int {
+	return slices.IndexFunc(r.tests, func(t test) bool {
 		excess, terms, slope := t(x)
 		return !(excess <= share*terms+distance*slope)
 	})

@@ -27,9 +27,10 @@ type model struct {
 
 	// Unless F is the gradient of a convex function, the set must be a box or
 	// simplices, so that the gap to one solution is not the only check.
-	solution, vertex vector
-	unique           bool    // F is strongly monotone, with a modulus of about its level
-	price            float64 // multipliers of this size suffice, if F's size does not show it
+	solution vector
+	vertex   vector  // of the set or, where none is at hand, of its bounds
+	unique   bool    // F is strongly monotone, with a modulus of about its level
+	price    float64 // multipliers of this size suffice, if F's size does not show it
 }
 
 type simplex struct {
