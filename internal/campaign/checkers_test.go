@@ -75,7 +75,11 @@ func TestStructuredCheckerRefusesWrongAnswers(t *testing.T) {
 		// Only optimality can tell a feasible vertex from a solution.
 		// Where arcs run both ways, adding 1 to every flow is feasible too.
 		for _, v := range []vector{c.vertex, floats.AddTo(make(vector, len(c.q)), c.solution, problems.Fill(len(c.q), 1))} {
-			if c.checkFeasible(v, defaultTolerance) == nil && floats.Dot(evaluate(c, v), minus(v, c.solution)) > 0.1*c.level {
+			f, rival := evaluate(c, v), c.solution
+			if len(c.simplices) > 0 && !c.hasRows() { // in a game the gap to the equilibrium can be 0 anywhere
+				rival = c.bestResponse(f)
+			}
+			if c.checkFeasible(v, defaultTolerance) == nil && floats.Dot(f, minus(v, rival)) > 0.1*c.level {
 				require.Error(t, c.check(v, defaultTolerance), about)
 				if c.check(toward(c.solution, v, 0.01), defaultTolerance) != nil {
 					refused[family]++
