@@ -3,7 +3,6 @@ package vi
 import (
 	"cmp"
 	"context"
-	"math"
 	"slices"
 	"sync"
 
@@ -145,18 +144,4 @@ func (p *PrimalDual) bind(to binding) (sets.Set, error) {
 		return nil, err
 	}
 	return p.set.bind(to)
-}
-
-// infeasible comes as near to meeting the constraints as it can, from z. It returns
-// an error if it can then show that they contradict one another.
-func (p *PrimalDual) infeasible(ctx context.Context, z []float64, tolerance float64) error {
-	const iterations = 3000 // Newton steps finish long before, if they can
-	x, c := z[:p.saddle.Dim], p.set[0].Set
-	violation := derive.NewViolation(&p.saddle, x)
-	res, _ := Extragradient(ctx, violation, c, x, &Settings{Tolerance: math.SmallestNonzeroFloat64, MaxIterations: iterations})
-	set, err := binding{ctx: ctx, n: len(x)}.set("the set c", c)
-	if res == nil || err != nil {
-		return ctx.Err()
-	}
-	return cmp.Or(ctx.Err(), violation.Refute(res.X, set, tolerance))
 }

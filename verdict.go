@@ -1,25 +1,94 @@
 package vi
 
-// verdicts is the state of a solve's search for proof that there is no solution.
+import (
+	"errors"
+	"math"
+
+	"github.com/vi/vi/internal/fault"
+	"github.com/vi/vi/internal/infeasible"
+	"github.com/vi/vi/internal/sets"
+	"github.com/vi/vi/internal/space"
+)
+
+// verdicts is the state of a solve's search for evidence that there is no solution.
 type verdicts struct {
-	failures int // the failed Newton attempts that have been followed by a search
+	schedule infeasible.Schedule
+	search   *infeasible.Search // made when first needed
 }
 
 // seekVerdict returns an error if it can show that the problem has no solution. It
 // is called once an iteration, and with last set before a solve fails without one.
+// The paper's iteration and the plain one do not search.
 func (e *engine) seekVerdict(last bool) error {
-	if e.newton.Failures() == e.verdicts.failures {
+	if !e.given.jumps() {
 		return nil
 	}
-	e.verdicts.failures = e.newton.Failures()
-	best, _ := e.judge.Best()
-	return e.newton.Verdict(best)
+	v := &e.verdicts
+	best, least := e.judge.Best()
+	why := infeasible.LastChance
+	if !last {
+		why = v.schedule.Next(e.f.Count(), e.newton.Failures(), least)
+	}
+	// A solve that has met the tolerance has a solution, and so has a search's own problem.
+	if _, searching := e.given.f.(*infeasible.Violation); why == infeasible.NotNow || best == nil || least <= e.given.settings.Tolerance || searching {
+		return nil
+	}
+	if v.search == nil {
+		p, err := e.searchProblem()
+		if err != nil {
+			return err
+		}
+		v.search = infeasible.New(p, len(best))
+	}
+	before := v.search.Projections()
+	err := v.search.Run(best, why)
+	e.c.AddCount(v.search.Projections() - before)
+	return err
 }
 
-// Infeasible is what that search asks of a PrimalDual.
-func (e *engine) Infeasible(z []float64) error {
-	if p, ok := e.given.c.(*PrimalDual); ok && &p.saddle == e.source.Saddle {
-		return p.infeasible(e.given.ctx, z, e.given.settings.Tolerance)
+// searchProblem binds the set afresh, so that a search sees it as the user defined it, and
+// leaves the solve's own projections and their warm starts alone.
+func (e *engine) searchProblem() (p infeasible.Problem, err error) {
+	g := &e.given
+	euclidean := func(c ConvexSet, n int) (*sets.Projector, error) {
+		set, err := binding{ctx: g.ctx, n: n}.set("the set c", c)
+		if err != nil {
+			return nil, err
+		}
+		projector := sets.NewProjector(set, n, new(space.Space), nil)
+		return &projector, nil
 	}
-	return nil
+	p = infeasible.Problem{Source: &e.source, F: &e.f, Inside: g.inside || e.stepper.Inside(), Tolerance: g.settings.Tolerance, Wait: e.Wait}
+	if p.C, err = euclidean(g.c, len(g.x0)); err != nil {
+		return p, err
+	}
+	if pd, ok := g.c.(*PrimalDual); ok && &pd.saddle == e.source.Saddle {
+		c := pd.set[0].Set
+		p.Primal, err = euclidean(c, pd.saddle.Dim)
+		p.Minimise = func(v *infeasible.Violation, x []float64, iterations int, observe func() error) ([]float64, error) {
+			var stop error
+			res, err := Extragradient(g.ctx, v, c, x, &Settings{
+				Tolerance: math.SmallestNonzeroFloat64, MaxIterations: iterations,
+				Observer: func(Iteration) error {
+					stop = observe()
+					return stop
+				},
+			})
+			if res != nil {
+				p.Primal.AddCount(res.Projections)
+			}
+			switch {
+			case stop != nil:
+				return nil, stop
+			case fault.WasFromUser(err):
+				return nil, fault.FromUser(err)
+			case errors.Is(err, ErrInvalidInput):
+				return nil, err
+			case res == nil || g.ctx.Err() != nil:
+				return nil, g.ctx.Err()
+			}
+			return res.X, nil
+		}
+	}
+	return p, err
 }

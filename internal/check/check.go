@@ -3,7 +3,6 @@
 package check
 
 import (
-	"fmt"
 	"math"
 	"reflect"
 	"slices"
@@ -11,6 +10,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/vi/vi/internal/certify"
 	"github.com/vi/vi/internal/fault"
 	"github.com/vi/vi/internal/vec"
 )
@@ -94,10 +94,7 @@ func Size(name string, size float64) error {
 	if !vec.IsFinite(size) {
 		return fault.Invalid("%s is %v", name, size)
 	}
-	if size < 0 {
-		return fmt.Errorf("%w: %s is negative, %v", fault.ErrEmpty, name, size)
-	}
-	return nil
+	return certify.NegativeSize(name, size)
 }
 
 // Bounds checks the fields Lower and Upper of the type owner.
@@ -116,7 +113,7 @@ func Bounds(owner string, b vec.Bounds, n int) error {
 		case math.IsNaN(upper):
 			return fault.Invalid("%s.Upper[%d] is NaN", owner, i)
 		default:
-			return fmt.Errorf("%w: no number lies between %s.Lower[%d] = %v and %[2]s.Upper[%[3]d] = %[5]v", fault.ErrEmpty, owner, i, lower, upper)
+			return certify.CrossedBounds(owner, i, lower, upper)
 		}
 	}
 	return nil

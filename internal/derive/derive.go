@@ -57,25 +57,16 @@ func (s *Saddle) System(lower, upper []float64) *lcp.System {
 	return &lcp.System{Rows: s.Rows, RHS: s.RHS, Equal: equal, Lower: lower, Upper: upper}
 }
 
-// Contradiction returns the error for constraints whose sum with these weights is
-// missed by gap, everywhere in the set.
-func (s *Saddle) Contradiction(weights []float64, gap float64) error {
-	return contradiction{fmt.Errorf("%w: no point of the set meets the constraints: taken together, %s are missed by %.3g at the least; check their signs and right sides", fault.ErrEmpty,
-		fault.Largest(weights, func(i int) string {
-			switch {
-			case i < s.GRows:
-				return fmt.Sprintf("row %d of G", i)
-			case i < len(s.RHS):
-				return fmt.Sprintf("row %d of A", i-s.GRows)
-			}
-			return fmt.Sprintf("inequality %d", i-len(s.RHS))
-		}), gap)}
+// RowName names a constraint for the user. The rows come first, and then the curved ones.
+func (s *Saddle) RowName(i int) string {
+	switch {
+	case i < s.GRows:
+		return fmt.Sprintf("row %d of G", i)
+	case i < len(s.RHS):
+		return fmt.Sprintf("row %d of A", i-s.GRows)
+	}
+	return fmt.Sprintf("inequality %d", i-len(s.RHS))
 }
-
-// A contradiction is an ErrDiverged too, as the multipliers run away.
-type contradiction struct{ error }
-
-func (c contradiction) Unwrap() []error { return []error{c.error, fault.ErrDiverged} }
 
 const (
 	// Plain differences take n evaluations and n² work. At this n that is seconds,

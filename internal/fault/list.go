@@ -46,9 +46,6 @@ func Along(direction []float64) string {
 	return " (" + names + ")"
 }
 
-// RanAway returns the ErrDiverged for a direction, which may be nil.
-func RanAway(direction []float64) error { return fmt.Errorf("%w: %s", ErrDiverged, Flight(direction)) }
-
 // Flight says that x ran away in a direction, and what that may mean.
 func Flight(direction []float64) string {
 	return "x ran away" + Along(direction) + ", so there may be no solution (bound the set) or F may not be monotone; vi.Diagnose can check F, the set and the map"

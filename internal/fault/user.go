@@ -26,6 +26,12 @@ func Public(err error) error {
 	return publicError{err.Error(), u.cause}
 }
 
+// WasFromUser reports whether err came from Public with a user's error within it.
+func WasFromUser(err error) bool {
+	_, ok := err.(publicError)
+	return ok
+}
+
 type publicError struct {
 	text  string
 	cause error

@@ -1,30 +1,17 @@
 package lcp
 
 import (
-	"cmp"
 	"math"
 
-	"gonum.org/v1/gonum/floats"
-
+	"github.com/vi/vi/internal/certify"
 	"github.com/vi/vi/internal/matrix"
 	"github.com/vi/vi/internal/sparse"
 	"github.com/vi/vi/internal/vec"
 )
 
-// A Certificate shows that a System has no point (Farkas's lemma): its rows, times
-// Weights and added up, cannot be met within the bounds.
-type Certificate struct {
-	Weights []float64 // the largest is ±1, and none is negative on an inequality
-	Gap     float64   // by how much the sum is missed at the least
-}
-
-// DataError is the relative change in a system's entries that a certificate
-// overlooks. Less than that, rounding in the data could explain.
-const DataError = 1e-12
-
-// Refute looks for a certificate, and returns nil if it finds none. The entries of
-// the rows are taken as known to the relative error doubt.
-func (c *System) Refute(doubt float64, poll sparse.Poll) (*Certificate, error) {
+// FarkasCertificate looks for proof that the system has no point, and returns nil if it
+// finds none. The entries of the rows are taken as known to the relative error.
+func (c *System) FarkasCertificate(relativeError float64, poll sparse.Poll) (*certify.Certificate, error) {
 	n, m := len(c.Lower), len(c.RHS)
 	if m == 0 {
 		return nil, nil
@@ -49,75 +36,21 @@ func (c *System) Refute(doubt float64, poll sparse.Poll) (*Certificate, error) {
 		if err != nil {
 			return nil, err
 		}
-		if certificate := c.Certify(z[n:], z[:n], doubt); certificate != nil || q.Exact {
-			return certificate, nil
+		if certificate, err := c.Data(relativeError).Farkas(z[n:], z[:n]); certificate != nil || err != nil || q.Exact {
+			return certificate, err
 		}
 	}
 	return nil, nil
 }
 
-// Certify returns a certificate made from these weights, or nil if it does not
-// hold. x is a point that nearly meets the rows, and gives their rounding a scale.
-func (c *System) Certify(weights, x []float64, doubt float64) *Certificate {
-	sizes := make([]float64, len(weights))
-	for i, w := range weights {
-		_, values := c.Rows.Row(i)
-		if c.Equal[i] || w > 0 {
-			sizes[i] = math.Abs(w) * cmp.Or(vec.Norm(values), 1)
-		}
-	}
-	// Rows that play no part come with weights that are rounding. Fewer rows also
-	// say more, so the strongest cleaning is tried first.
-	for _, noise := range [...]float64{1e-4, 1e-7, 1e-10, 1e-13, 0} {
-		clean, least := make([]float64, len(weights)), noise*floats.Max(sizes)
-		for i, size := range sizes {
-			if size > least {
-				clean[i] = weights[i]
-			}
-		}
-		if top := floats.Norm(clean, math.Inf(1)); top > 0 {
-			floats.Scale(1/top, clean)
-			if gap := c.gap(clean, x, doubt); gap > 0 {
-				return &Certificate{clean, gap}
-			}
-		}
-	}
-	return nil
-}
-
-// gap returns by how much the weighted sum of the rows is missed everywhere within
-// the bounds, or 0 if that is not beyond doubt. Every test is relative to the terms
-// of one variable, so units make no difference.
-func (c *System) gap(weights, x []float64, doubt float64) (gap float64) {
-	sum, terms, size := make([]float64, len(x)), make([]float64, len(x)), 0.0
-	for i, w := range weights {
-		if w == 0 {
-			continue
-		}
-		index, values := c.Rows.Row(i)
-		for k, j := range index {
-			sum[j], terms[j] = sum[j]+w*values[k], terms[j]+math.Abs(w*values[k])
-		}
-		gap, size = gap-w*c.RHS[i], size+math.Abs(w*c.RHS[i])
-	}
-	for j, v := range sum {
-		at := x[j]
-		if math.Abs(v) > doubt*terms[j] {
-			if at = c.Lower[j]; v < 0 {
-				at = c.Upper[j]
-			}
-		}
-		gap, size = gap+v*at, size+terms[j]*math.Abs(at)
-	}
-	if gap > doubt*size {
-		return gap
-	}
-	return 0
+// Data returns the system as package certify takes it.
+func (c *System) Data(relativeError float64) *certify.System {
+	return &certify.System{Rows: c.Rows, RHS: c.RHS, Equal: c.Equal, Box: vec.Bounds{Lower: c.Lower, Upper: c.Upper}, RelativeError: relativeError}
 }
 
 // Balances returns what any solution of p must meet: F is 0 for a free variable,
 // and does not point to a side that has no bound. Its row i is ∓Fᵢ ≤ 0, or empty.
-// The weights of a certificate, times signs, are a direction in which z runs away.
+// The weights of a certificate, times signs, are a recession direction along which F pushes.
 func (p Problem) Balances() (c *System, signs []float64) {
 	n := len(p.Q)
 	c, signs = &System{RHS: make([]float64, n), Equal: make([]bool, n), Lower: p.Lower, Upper: p.Upper}, make([]float64, n)

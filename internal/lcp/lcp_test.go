@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/vi/vi/internal/certify"
 	"github.com/vi/vi/internal/matrix"
 	"github.com/vi/vi/internal/vec"
 )
@@ -75,13 +76,11 @@ func TestOnlyAContradictionIsCertified(t *testing.T) {
 			Lower: []float64{math.Inf(-1), 2}, Upper: []float64{math.Inf(1), math.Inf(1)},
 		}
 	}
-	proof, err := system(4).Refute(DataError, never)
+	proof, err := system(4).FarkasCertificate(certify.DataError, never)
 	require.NoError(t, err)
-	require.InDeltaSlice(t, []float64{1, -1, 1}, append(proof.Weights, proof.Gap), 1e-9)
+	require.InDeltaSlice(t, []float64{1, -1, 1}, append(proof.Weights(), proof.Gap()), 1e-9)
 
-	proof, err = system(5).Refute(DataError, never)
+	proof, err = system(5).FarkasCertificate(certify.DataError, never)
 	require.NoError(t, err)
 	require.Nil(t, proof)
-	require.Nil(t, system(5).Certify([]float64{1, -1}, []float64{3, 2}, DataError))
-	require.Nil(t, system(4).Certify([]float64{1, -0.5}, []float64{3, 2}, DataError), "x is free, and does not cancel")
 }

@@ -1,6 +1,5 @@
 // Package newton guesses a solution by factorising the Jacobian. It is one more
-// kind of jump: the engine tries the guess, and may refuse it. Where it finds none,
-// it looks for a certificate that there is none.
+// kind of jump: the engine tries the guess, and may refuse it.
 package newton
 
 import (
@@ -27,10 +26,6 @@ type Host interface {
 
 	// Wait is called about every millisecond of a jump. An error ends it.
 	Wait() error
-
-	// Infeasible returns an error if it can show that a saddle's constraints have
-	// no common point in its set. z is the best point so far.
-	Infeasible(z []float64) error
 }
 
 // Jump is a jump.Kind. Until its first attempt it only counts, and allocates nothing.

@@ -1,6 +1,7 @@
 package project
 
 import (
+	"maps"
 	"math"
 	"slices"
 
@@ -19,10 +20,6 @@ type activeSet struct {
 	lambda  []float64
 	fixed   int // the first constraints are equalities: never dropped, λ of any sign
 	updates int // since the factors were last built afresh
-
-	// With keep set, normals holds the aⱼ as they were given, for proves.
-	keep    bool
-	normals [][]float64
 
 	// split leaves a = Qᵀcoef + rest, and a − rest = Σ combo[j]·aⱼ.
 	coef, combo, rest, spare []float64
@@ -119,9 +116,6 @@ func (s *activeSet) drop(j int) {
 		vec.Rotate(s.q.Row(i), s.q.Row(i+1), s.q.Row(i), c, sn)
 		copy(s.r[i], column)
 		s.id[i], s.b[i], s.lambda[i] = s.id[i+1], s.b[i+1], s.lambda[i+1]
-		if s.keep {
-			s.normals[i], s.normals[i+1] = s.normals[i+1], s.normals[i]
-		}
 	}
 	s.truncate(k - 1)
 	s.updates++
@@ -168,7 +162,7 @@ type outcome int
 const (
 	added        outcome = iota
 	implied              // by those held, up to rounding
-	contradicted         // by those held: together they have no point
+	contradicted         // by those held: together they seem to have no point
 )
 
 // miss is for a normal a that split found dependent. It returns by how much the
@@ -185,30 +179,14 @@ func (s *activeSet) miss(y, a []float64, b, noise float64) (gap, doubt float64) 
 	return gap, 1e-12*size + noise*vec.Norm(y)
 }
 
-// proves checks that a is the combination that split found, variable by variable.
-// If a small variable's terms do not cancel, the constraints meet after all, far out.
-func (s *activeSet) proves(y, a []float64, gap, noise float64) bool {
-	const doubt = 1e-9 // normals that come from projections have no more digits
-	for i, sum := range a {
-		terms := math.Abs(sum)
-		for j, c := range s.combo {
-			if math.Abs(c) > noise {
-				sum, terms = sum-c*s.normals[j][i], terms+math.Abs(c*s.normals[j][i])
-			}
+// conflict follows an outcome of contradicted, and proposes a Farkas certificate. It gives
+// each constraint held that plays a part, with its weight. That of the new one is 1.
+func (s *activeSet) conflict(visit func(id int, weight float64)) {
+	for j, c := range s.combo {
+		if c < 0 {
+			visit(s.id[j], -c)
 		}
-		if math.Abs(sum) > doubt*terms {
-			return false
-		}
-		gap -= doubt * terms * math.Abs(y[i])
 	}
-	return gap > 0
-}
-
-// newPlanes returns an active set whose contradictions have been checked.
-func newPlanes(n int) *activeSet {
-	s := newActiveSet(n)
-	s.keep = true
-	return s
 }
 
 // enforce moves y to meet the violated constraint ⟨a, y⟩ ≤ b, ‖a‖ = 1, dropping
@@ -232,8 +210,6 @@ func (s *activeSet) enforce(y, a []float64, b float64, id int, margin float64) o
 			switch {
 			case gap <= noise*vec.Norm(y)/16, blocker < 0 && gap <= doubt+margin:
 				return implied
-			case blocker < 0 && s.keep && !s.proves(y, a, gap, noise):
-				return implied
 			case blocker < 0:
 				return contradicted
 			}
@@ -249,10 +225,6 @@ func (s *activeSet) enforce(y, a []float64, b float64, id int, margin float64) o
 		}
 		lambda += t
 		if !(partial < full) {
-			if k := len(s.id); s.keep {
-				s.normals = slices.Grow(s.normals[:k], 1)[:k+1]
-				s.normals[k] = append(s.normals[k][:0], a...)
-			}
 			s.push(id, b, lambda, norm)
 			return added
 		}
@@ -260,15 +232,22 @@ func (s *activeSet) enforce(y, a []float64, b float64, id int, margin float64) o
 	}
 }
 
-// pull sets dst = Σ λⱼaⱼ over the constraints held that have this id.
-func (s *activeSet) pull(dst []float64, id int) {
+// pull sets dst = Σ λⱼaⱼ over the constraints held whose ids are chosen.
+func (s *activeSet) pull(dst []float64, chosen func(id int) bool) {
 	s.coef = resize(s.coef, len(s.id))
 	clear(s.coef)
 	for j, column := range s.r {
-		if s.id[j] == id {
+		if chosen(s.id[j]) {
 			vec.AddScaled(s.coef[:j+1], s.lambda[j], column)
 		}
 	}
 	clear(dst)
 	s.q.Combine(dst, dst, s.coef)
+}
+
+// forget deletes the entries of constraints that s no longer holds, once they are many.
+func forget[T any](made map[int]T, s *activeSet) {
+	if len(made) > 2*len(s.id) {
+		maps.DeleteFunc(made, func(id int, _ T) bool { return !slices.Contains(s.id, id) })
+	}
 }

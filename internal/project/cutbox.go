@@ -16,27 +16,6 @@ type Cut struct {
 	Equal bool
 }
 
-// Empty reports whether the constraint misses the box by more than rounding.
-func (c *Cut) Empty() bool {
-	return c.misses(1) || c.Equal && c.misses(-1)
-}
-
-func (c *Cut) misses(sign float64) bool {
-	scale := sign * c.scale()
-	least := -c.B * scale
-	size := math.Abs(least)
-	for i, a := range c.A {
-		if a *= scale; a != 0 {
-			lower, upper := c.At(i)
-			if a < 0 {
-				lower = upper
-			}
-			least, size = least+a*lower, size+math.Abs(a*lower)
-		}
-	}
-	return least > float64(len(c.A)+4)*vec.Epsilon*size
-}
-
 // scale returns a power of two near 1/‖A‖, by which multiplication is exact.
 func (c *Cut) scale() float64 {
 	_, exponent := math.Frexp(vec.Norm(c.A))

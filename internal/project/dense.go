@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 
+	"github.com/vi/vi/internal/certify"
 	"github.com/vi/vi/internal/lcp"
 	"github.com/vi/vi/internal/vec"
 )
@@ -183,7 +184,7 @@ func (p *denseProjector) verify(y []float64) error {
 		return errNoPoint
 	}
 	for _, i := range p.dependent {
-		if !lcp.RowHolds(p.A.M, i, y, p.A.RHS[i], true, lcp.DataError*vec.Norm(y), lcp.DataError) {
+		if !lcp.RowHolds(p.A.M, i, y, p.A.RHS[i], true, certify.DataError*vec.Norm(y), certify.DataError) {
 			return errNoPoint
 		}
 	}

@@ -83,6 +83,21 @@ func orthogonalise(ctx context.Context, rows vec.Rows, squares []float64) error 
 	return fmt.Errorf("%w: the axes of the ellipsoid could not be found; q is too large or small for floating point", ErrInexact)
 }
 
+// Center returns the center, which is nil for the origin.
+func (e *Ellipsoid) Center() []float64 { return e.center }
+
+// DualNorm returns √(gᵀQ⁻¹g), the most of ⟨g, y − c⟩ on the ellipsoid. Q must have full rank.
+func (e *Ellipsoid) DualNorm(g []float64) float64 {
+	u := make([]float64, len(g))
+	for i, v := range g {
+		u[i] = v / vec.Root(e.w, i)
+	}
+	if e.axes.Data != nil {
+		e.axes.Mul(u, slices.Clone(u), nil)
+	}
+	return vec.NormOf(len(u), func(k int) float64 { return u[k] / math.Sqrt(e.curvature[k]) })
+}
+
 // Project projects x. It overwrites scratch, which is twice as long as x.
 func (e *Ellipsoid) Project(dst, x, scratch []float64) {
 	for i, v := range x {

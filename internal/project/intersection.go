@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/vi/vi/internal/fault"
+	"github.com/vi/vi/internal/certify"
 	"github.com/vi/vi/internal/vec"
 )
 
@@ -34,7 +34,7 @@ type Intersection struct {
 func NewIntersection(n int, members []Member) *Intersection {
 	room, state := vec.NewRows(5, n), (len(members)-1)*n
 	return &Intersection{
-		members: members, loop: newFixpoint(state), planes: newPlanes(n),
+		members: members, loop: newFixpoint(state), planes: newActiveSet(n),
 		y: room.Row(0), v: room.Row(1), before: room.Row(2), far: room.Row(3), best: room.Row(4),
 		normals: make([]float64, state),
 	}
@@ -138,61 +138,70 @@ func (c *Intersection) sweep(_ context.Context, next, state []float64) (float64,
 	return miss, nil
 }
 
+// A supportingPlane is a half-space that holds one member.
+type supportingPlane struct {
+	member int
+	certify.HalfSpace
+}
+
 // cut projects z onto ever more half-spaces that contain the sets, and makes
 // their multipliers Dykstra's state.
 func (c *Intersection) cut(ctx context.Context, rounds int) error {
 	s, y, foot, a := c.planes, c.y, c.before, c.v
 	s.reset()
 	copy(y, c.z)
-	for progress := true; progress && rounds > 0 && len(s.id)*len(y) < 1<<24; rounds-- {
+	made, id := map[int]supportingPlane{}, 0
+	for progress := true; progress && rounds > 0 && len(s.id)*len(y) < 1<<22; rounds-- {
 		progress = false
 		for i, member := range c.members {
 			if err := ctx.Err(); err != nil {
 				return err
 			}
 			size := vec.Norm(y)
-			ok, err := c.support(member, a, foot, y, size)
+			plane, err := c.support(member, a, foot, y, size)
 			if err != nil {
 				return err
 			}
-			if !ok {
+			if plane.Normal == nil {
 				continue
 			}
-			switch s.enforce(y, a, vec.Dot(a, foot), i, 1e-9*size) {
+			id++
+			switch s.enforce(y, a, vec.Dot(a, foot), id, 1e-9*size) {
 			case contradicted:
-				return fmt.Errorf("%w: the sets of the intersection have no point in common", fault.ErrEmpty)
+				planes, weights := []certify.HalfSpace{plane}, []float64{1}
+				s.conflict(func(id int, w float64) { planes, weights = append(planes, made[id].HalfSpace), append(weights, w) })
+				if err := certify.Disjoint(planes, weights, y); err != nil {
+					return err
+				}
 			case added:
-				progress = true
+				made[id], progress = supportingPlane{i, plane}, true
+				forget(made, s)
 			}
 		}
 	}
 	for i := 1; i < len(c.members); i++ {
-		s.pull(c.normal(c.loop.state, i), i)
+		s.pull(c.normal(c.loop.state, i), func(id int) bool { return made[id].member == i })
 	}
 	return nil
 }
 
-// support finds a half-space that holds the set and not y, as its unit normal a
-// and a point foot on it. It reports false if y is about in the set.
-func (c *Intersection) support(member Member, a, foot, y []float64, size float64) (bool, error) {
-	from := y
-	for range 2 {
+// support finds a half-space that holds the set and not y, and sets a to its unit normal
+// and foot to a point on it. The half-space has no Normal if y is about in the set.
+func (c *Intersection) support(member Member, a, foot, y []float64, size float64) (certify.HalfSpace, error) {
+	for from, first := y, true; ; from, first = c.far, false {
 		slack, err := member(foot, from)
 		if err != nil {
-			return false, err
+			return certify.HalfSpace{}, err
 		}
 		vec.Mix(a, 1, from, -1, foot)
 		norm := vec.Norm(a)
 		if norm <= 1e-10*size+100*slack {
-			return false, nil
+			return certify.HalfSpace{}, nil
 		}
-		vec.Mix(a, 1/norm, a, 0, a)
-		if norm >= size/16 {
-			break
+		if vec.Mix(a, 1/norm, a, 0, a); norm >= size/16 || !first {
+			return certify.Supporting(a, foot, from, slack), nil
 		}
 		// A short normal is mostly rounding. Get a long one from further out.
-		from = c.far
-		vec.Mix(from, size, a, 1, foot)
+		vec.Mix(c.far, size, a, 1, foot)
 	}
-	return true, nil
 }

@@ -38,18 +38,14 @@ func (c *Sublevel) cut(ctx context.Context) (y []float64, slack float64, err err
 		made[id] = plane{i, slices.Clone(y), slices.Clone(c.normals.Row(i))}
 		outcome := s.enforce(y, c.normals.Row(i), c.offsets[i], id, 1e-9*size)
 		if outcome == contradicted {
-			return nil, 0, errContradiction
-		}
-		if outcome == implied {
-			break
-		}
-		if len(made) > 2*len(s.id) {
-			for old := range made {
-				if !slices.Contains(s.id, old) {
-					delete(made, old)
-				}
+			if err := c.verdict(y, id, func(id int) (int, []float64) { return made[id].function, made[id].origin }); err != nil {
+				return nil, 0, err
 			}
 		}
+		if outcome != added {
+			break
+		}
+		forget(made, s)
 	}
 	s.settle(y, c.z)
 	if err := c.linearise(y); err != nil {

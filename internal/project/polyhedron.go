@@ -1,6 +1,7 @@
 package project
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -9,7 +10,7 @@ import (
 	"sync"
 	"sync/atomic"
 
-	"github.com/vi/vi/internal/fault"
+	"github.com/vi/vi/internal/certify"
 	"github.com/vi/vi/internal/lcp"
 	"github.com/vi/vi/internal/matrix"
 	"github.com/vi/vi/internal/vec"
@@ -63,30 +64,23 @@ type Polyhedron struct {
 // its point, can think otherwise.
 func NewPolyhedron(g, a Rows, bounds vec.Bounds) (*Polyhedron, error) {
 	p := &Polyhedron{n: g.M.Cols, G: g, A: a, Bounds: bounds}
-	for i, h := range g.RHS {
-		if index, _ := g.M.Row(i); len(index) == 0 && h < 0 || math.IsInf(h, -1) {
-			return nil, fmt.Errorf("%w: inequality row %d is zero and its right side negative", fault.ErrEmpty, i)
-		}
-	}
-	for i, b := range a.RHS {
-		if index, _ := a.M.Row(i); len(index) == 0 && b != 0 || math.IsInf(b, 0) {
-			return nil, fmt.Errorf("%w: equality row %d is zero and its right side is not", fault.ErrEmpty, i)
-		}
+	if err := cmp.Or(g.checkZeroRows(false), a.checkZeroRows(true)); err != nil {
+		return nil, err
 	}
 	const quick = 50 // variables, with which the sparse method is never slow
 	p.system, p.uneven = sync.OnceValue(p.newSystem), p.isUneven()
 	p.sparseFirst = p.isSparse() || p.uneven && p.n <= quick
-	if p.findPoint() {
+	y, origin := make([]float64, p.n), make([]float64, p.n)
+	if bounds.Clamp(y, origin); p.Meets(y, 0, 0) {
 		return p, nil
 	}
 	first := p.Projector(context.Background(), nil)
 	defer first.Release()
-	y, origin := make([]float64, p.n), make([]float64, p.n)
 	if slack, err := first.by(p.sparseFirst, y, origin); err == nil && (slack == 0 || p.sparseFirst) {
 		return p, nil
 	}
-	if c, _ := p.system().Refute(lcp.DataError, func(float64) error { return nil }); c != nil {
-		return nil, p.contradiction(c)
+	if c, _ := p.system().FarkasCertificate(certify.DataError, func(float64) error { return nil }); c != nil {
+		return nil, c.EmptyPolyhedron(p.rowName, bounds.Lower != nil || bounds.Upper != nil)
 	}
 	if _, err := first.Project(y, origin); err != nil {
 		return nil, err
@@ -94,17 +88,21 @@ func NewPolyhedron(g, a Rows, bounds vec.Bounds) (*Polyhedron, error) {
 	return p, nil
 }
 
-func (p *Polyhedron) contradiction(c *lcp.Certificate) error {
-	rows := fault.Largest(c.Weights, func(i int) string {
-		if i < len(p.G.RHS) {
-			return fmt.Sprintf("inequality row %d", i)
+func (r Rows) checkZeroRows(equal bool) error {
+	for i, b := range r.RHS {
+		_, values := r.M.Row(i)
+		if err := certify.ZeroRow(i, values, b, equal); err != nil {
+			return err
 		}
-		return fmt.Sprintf("equality row %d", i-len(p.G.RHS))
-	})
-	if p.Bounds.Lower != nil || p.Bounds.Upper != nil {
-		rows += " and the bounds"
 	}
-	return fmt.Errorf("%w: these contradict one another: %s; with the rows at about unit length, they are missed by %.3g at the least", fault.ErrEmpty, rows, c.Gap)
+	return nil
+}
+
+func (p *Polyhedron) rowName(i int) string {
+	if i < len(p.G.RHS) {
+		return fmt.Sprintf("inequality row %d", i)
+	}
+	return fmt.Sprintf("equality row %d", i-len(p.G.RHS))
 }
 
 func (p *Polyhedron) newSystem() *lcp.System {

@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/vi/vi/internal/certify"
 	"github.com/vi/vi/internal/fault"
 	"github.com/vi/vi/internal/vec"
 )
@@ -42,7 +43,7 @@ type Sublevel struct {
 // NewSublevel returns a projector for m functions of n variables.
 func NewSublevel(n, m int, oracle Oracle) *Sublevel {
 	return &Sublevel{
-		oracle: oracle, loop: newFixpoint(n), planes: newPlanes(n), t: 1,
+		oracle: oracle, loop: newFixpoint(n), planes: newActiveSet(n), t: 1,
 		normals: vec.NewRows(m, n), last: vec.NewRows(m, n), offsets: make([]float64, m), distances: make([]float64, m),
 		previous: make([]float64, n), v: make([]float64, n), best: make([]float64, n),
 	}
@@ -106,7 +107,9 @@ func (c *Sublevel) halfSpace(i int, a, y []float64) (float64, error) {
 	case !vec.IsFinite(value) || !vec.IsFinite(norm):
 		return 0, fmt.Errorf("%w: inequality %d has the value %g and a gradient of norm %g; it must be defined outside the set too", fault.ErrNotFinite, i, value, norm)
 	case norm == 0 && value > 0:
-		return 0, fmt.Errorf("%w: the least value of inequality %d is %g", fault.ErrEmpty, i, value)
+		// y is where the function is least. Unless that shows the set to be empty, the
+		// value is rounding, and y counts as a point of the set.
+		return math.Inf(-1), certify.EmptySublevel(certify.Oracle(c.oracle), []certify.Cut{{Function: i, At: y, Weight: 1}}, y)
 	case norm == 0:
 		return math.Inf(-1), nil
 	}
@@ -126,10 +129,21 @@ func (c *Sublevel) linearise(y []float64) (err error) {
 	return nil
 }
 
-var errContradiction = fmt.Errorf("%w: the inequalities contradict one another, or a gradient is wrong", fault.ErrEmpty)
+// verdict has the planes checked, after the one with this id seemed to contradict those
+// held. source gives the function that a plane belongs to, and where it was made.
+func (c *Sublevel) verdict(y []float64, id int, source func(id int) (function int, at []float64)) error {
+	var cuts []certify.Cut
+	add := func(id int, weight float64) {
+		function, at := source(id)
+		cuts = append(cuts, certify.Cut{Function: function, At: at, Weight: weight})
+	}
+	add(id, 1)
+	c.planes.conflict(add)
+	return certify.EmptySublevel(certify.Oracle(c.oracle), cuts, y)
+}
 
-// projectLinear projects y onto the half-spaces in place.
-func (c *Sublevel) projectLinear(y []float64) error {
+// projectLinear projects y in place onto the half-spaces, which were made at origin.
+func (c *Sublevel) projectLinear(y, origin []float64) error {
 	s := c.planes
 	s.reset()
 	for range 10 + 10*len(c.offsets) {
@@ -145,7 +159,10 @@ func (c *Sublevel) projectLinear(y []float64) error {
 		}
 		switch s.enforce(y, c.normals.Row(worst), c.offsets[worst], worst, 0) {
 		case contradicted:
-			return errContradiction
+			if err := c.verdict(y, worst, func(i int) (int, []float64) { return i, origin }); err != nil {
+				return err
+			}
+			fallthrough
 		case implied:
 			c.offsets[worst] = math.Inf(1)
 		}
@@ -161,7 +178,7 @@ func (c *Sublevel) sweep(_ context.Context, next, y []float64) (float64, error) 
 	}
 	for fitted := !c.seen; ; fitted = true {
 		vec.Mix(next, 1-c.t, y, c.t, c.z)
-		if err := c.projectLinear(next); err != nil {
+		if err := c.projectLinear(next, y); err != nil {
 			return 0, err
 		}
 		if fitted || !c.fitStep(y) {

@@ -2,9 +2,9 @@ package sets
 
 import (
 	"cmp"
-	"fmt"
 	"math"
 
+	"github.com/vi/vi/internal/certify"
 	"github.com/vi/vi/internal/check"
 	"github.com/vi/vi/internal/fault"
 	"github.com/vi/vi/internal/project"
@@ -22,10 +22,7 @@ func (h HalfSpace) Check(n int) error {
 	if err := cmp.Or(check.Vector("HalfSpace.Normal", h.Normal, n), check.Limit("HalfSpace.Offset", h.Offset)); err != nil {
 		return err
 	}
-	if h.Offset < 0 && vec.Norm(h.Normal) == 0 {
-		return fmt.Errorf("%w: HalfSpace.Normal is zero and Offset negative", fault.ErrEmpty)
-	}
-	return nil
+	return certify.ZeroNormal(h.Normal, h.Offset)
 }
 
 func (h HalfSpace) Apply(dst, x, w []float64) (float64, error) {
@@ -74,10 +71,7 @@ func (c CutBox) Check(n int) error {
 	if err := cmp.Or(check.Limit("CutBox.Offset", cut.B), check.Vector("CutBox.Normal", cut.A, n), check.Bounds("CutBox", cut.Bounds, n)); err != nil {
 		return err
 	}
-	if cut.Empty() {
-		return fmt.Errorf("%w: no point of the box meets the constraint of CutBox.Normal and Offset", fault.ErrEmpty)
-	}
-	return nil
+	return certify.CutMissesBox(cut.Bounds, cut.A, cut.B, cut.Equal)
 }
 
 func (c CutBox) Apply(dst, x, w []float64) (float64, error) {

@@ -1,14 +1,15 @@
 package sets
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"math"
 	"slices"
 
+	"github.com/vi/vi/internal/certify"
 	"github.com/vi/vi/internal/fault"
-	"github.com/vi/vi/internal/lcp"
 	"github.com/vi/vi/internal/project"
 	"github.com/vi/vi/internal/vec"
 )
@@ -77,8 +78,8 @@ func (c *intersection) nearest(dst, x []float64) (slack float64, err error) {
 	}
 	system := ShapeOf(c, len(x)).System()
 	for j, lower := range system.Lower {
-		if lower > system.Upper[j] {
-			return 0, fmt.Errorf("%w: the sets of the intersection have bounds on x[%d] that cross", fault.ErrEmpty, j)
+		if err := certify.DisjointBounds(j, lower, system.Upper[j]); err != nil {
+			return 0, err
 		}
 	}
 	if c.rows, err = project.NewSparse(c.ctx, system, project.Metric(len(x), c.w)); err == nil {
@@ -86,9 +87,8 @@ func (c *intersection) nearest(dst, x []float64) (slack float64, err error) {
 	}
 	if err != nil {
 		c.rows = nil
-		if proof, _ := system.Refute(lcp.DataError, func(float64) error { return c.ctx.Err() }); proof != nil {
-			return 0, fmt.Errorf("%w: the sets of the intersection have no point in common", fault.ErrEmpty)
-		}
+		proof, _ := system.FarkasCertificate(certify.DataError, func(float64) error { return c.ctx.Err() })
+		err = cmp.Or(c.ctx.Err(), proof.EmptyIntersection(), err)
 	}
 	return slack, err
 }

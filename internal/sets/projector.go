@@ -60,6 +60,9 @@ func (p *Projector) Bounds() *vec.Bounds {
 // Count returns the number of projections so far.
 func (p *Projector) Count() int { return p.count }
 
+// AddCount counts projections onto the same set that were made elsewhere.
+func (p *Projector) AddCount(projections int) { p.count += projections }
+
 // Slack returns the error of the last projection.
 func (p *Projector) Slack() float64 { return p.slack }
 

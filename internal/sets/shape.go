@@ -19,6 +19,7 @@ type Shape struct {
 	Cones        []PlacedCone // in order; with the bounds they are all of a set that is Conic
 
 	rows     matrix.Builder
+	opaque   bool   // a part of the set is known only by its projection
 	enclosed []bool // the variable is bounded, whatever Lower and Upper say
 }
 

@@ -60,5 +60,5 @@ func (u *UserSet) Admit(w []float64) {
 func (*UserSet) Traits(n int) Traits {
 	return Traits{Curved: true, Cost: 10 * float64(n)}.differenced(n)
 }
-func (*UserSet) Describe(*Shape, int, int)        {}
+func (*UserSet) Describe(s *Shape, _, _ int)      { s.opaque = true }
 func (*UserSet) Contains([]float64, float64) bool { return true }

@@ -1,0 +1,122 @@
+package certify
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/vi/vi/internal/vec"
+)
+
+// A Form is the linear function ⟨G, v⟩, whose least value on a set is wanted. That
+// value is −σ(−G), for the set's support function σ.
+type Form struct {
+	G     []float64
+	Noise []float64 // how much of each element of G may be rounding
+	X     []float64 // a point of the set, which gives the variables a scale
+
+	// Unbounded, if it is set, hears of each recession direction along which the form
+	// falls for ever. The direction is that of the variables from at on.
+	Unbounded func(at int, direction []float64)
+
+	at int
+}
+
+// Part returns the form in the variables from lo up to hi.
+func (f Form) Part(lo, hi int) Form {
+	return Form{f.G[lo:hi], f.Noise[lo:hi], f.X[lo:hi], f.Unbounded, f.at + lo}
+}
+
+// Falls reports a recession direction along which the form falls, and returns −Inf.
+func (f Form) Falls(direction ...float64) float64 {
+	if f.Unbounded != nil {
+		f.Unbounded(f.at, slices.Clone(direction))
+	}
+	return math.Inf(-1)
+}
+
+// Error returns how much of the form's value at v may be rounding. A nil v is 0.
+func (f Form) Error(v []float64) (sum float64) {
+	for j, e := range v {
+		sum += f.Noise[j] * math.Abs(e)
+	}
+	return sum
+}
+
+// A Support is a set that can bound a form from below.
+type Support interface {
+	// Least returns a lower bound on the form over the set, less an allowance for its
+	// noise, or −Inf. A slope within the noise counts as level.
+	Least(f Form) (float64, error)
+}
+
+// LeastOnBox is Least for a box. Every test is relative to the terms of one variable,
+// so units make no difference.
+func LeastOnBox(f Form, box vec.Bounds) (least float64) {
+	for j, g := range f.G {
+		lower, upper := box.At(j)
+		at := f.X[j]
+		if g > f.Noise[j] {
+			at = lower
+		} else if g < -f.Noise[j] {
+			at = upper
+		}
+		if math.IsInf(at, 0) {
+			least = f.Part(j, j+1).Falls(math.Copysign(1, at))
+			continue
+		}
+		least += g*at - f.Noise[j]*math.Abs(at)
+	}
+	return least
+}
+
+// LeastByProjection is Least for a set that is known only by its Euclidean projection,
+// which returns a bound on its own error.
+//
+// It takes proximal steps p = P(x − tG) with a growing t. Each gives the supporting
+// half-space ⟨G + (p − x)/t, v − p⟩ ≥ 0, which bounds the form but for the slope
+// (p − x)/t. What of that slope is not noise is charged for over a distance of
+// 1/DataError times the size of x.
+func LeastByProjection(f Form, project func(dst, x []float64) (slack float64, err error)) (float64, error) {
+	const (
+		growth = 10
+		steps  = 12 // after these, rounding in x − tG is no longer small beside x
+	)
+	norm := vec.Norm(f.G)
+	if !slices.ContainsFunc(f.G, func(g float64) bool { return g != 0 }) {
+		return -f.Error(f.X), nil
+	}
+	x, p, z := slices.Clone(f.X), make([]float64, len(f.X)), make([]float64, len(f.X))
+	size := floats.Norm(x, math.Inf(1))
+	if size == 0 {
+		size = 1
+	}
+	best, t := math.Inf(-1), size/norm
+	for range steps {
+		if t *= growth; !vec.Mix(z, 1, x, -t, f.G) {
+			break
+		}
+		slack, err := project(p, z)
+		if err != nil {
+			return best, fatal(err)
+		}
+		least, charge := vec.Dot(f.G, p)-f.Error(p)-norm*(slack+4*vec.Epsilon*vec.Norm(z)), 0.0
+		reach := max(size, floats.Norm(p, math.Inf(1))) / DataError
+		for j := range p {
+			// The step may be lost in the rounding of x, so the normal is taken as it is.
+			if slope := math.Abs(f.G[j] + (z[j]-p[j])/t); slope > f.Noise[j] {
+				charge += slope * reach
+			}
+		}
+		if best = max(best, least-charge); charge == 0 {
+			return best, nil
+		}
+		x, p = p, x
+	}
+	// If x has kept pace with t, it is moving along a recession direction.
+	if vec.Mix(z, 1, x, -1, p); vec.Norm(z) > size {
+		f.Falls(z...)
+	}
+	return best, nil
+}

@@ -1,0 +1,88 @@
+package infeasible
+
+import (
+	"errors"
+	"slices"
+
+	"github.com/vi/vi/internal/certify"
+	"github.com/vi/vi/internal/matrix"
+)
+
+// contradiction looks for a Farkas certificate for a saddle's constraints. x is a point of
+// the primal set.
+func (s *Search) contradiction(x []float64) error {
+	if s.feasible {
+		return nil
+	}
+	saddle := s.Source.Saddle
+	if s.feasible = newViolation(saddle, x, s.Tolerance, true).met; s.feasible {
+		return nil
+	}
+	if err := s.byLinearProgram(); !recoverable(err) {
+		return err
+	}
+	if s.rowsSearched && saddle.Curved == 0 && !s.Primal.Traits().Curved && s.minimisations >= secondOpinions {
+		return nil
+	}
+	return s.byLeastViolation(x)
+}
+
+// secondOpinions is how often the least violation is tried on a polyhedral problem for which
+// the linear program has found nothing, which it may do through rounding.
+const secondOpinions = 2
+
+// byLinearProgram takes the saddle's rows together with the bounds and rows of its set. It
+// is exact in any units, but needs a factorisation and sees nothing that is curved.
+func (s *Search) byLinearProgram() error {
+	saddle := s.Source.Saddle
+	if s.rowsSearched || !s.affords(saddle.Dim+len(saddle.RHS), 2*float64(len(saddle.Rows.Value)), 0) {
+		return nil
+	}
+	system := s.Primal.Shape().System()
+	own := len(system.RHS)
+	system.Rows = matrix.Stack(system.Rows, saddle.Rows)
+	system.RHS, system.Equal = slices.Concat(system.RHS, saddle.RHS), slices.Concat(system.Equal, saddle.System(nil, nil).Equal)
+	c, err := system.FarkasCertificate(certify.DataError, s.poll)
+	if s.rowsSearched = err != errOverBudget; err != nil {
+		return err
+	}
+	return c.Contradiction(own, saddle.RowName, s.Tolerance)
+}
+
+var errFeasible = errors.New("the constraints are met")
+
+// byLeastViolation comes as near to meeting the constraints as its budget allows, and
+// proposes the misses there as weights. It needs only projections, and never evaluates F.
+func (s *Search) byLeastViolation(x []float64) error {
+	if s.nearest != nil {
+		x = s.nearest
+	}
+	// Neither way to weigh the constraints suits all problems, so they take turns.
+	v := newViolation(s.Source.Saddle, x, s.Tolerance, s.minimisations%2 == 0)
+	s.minimisations++
+	x, err := s.Minimise(v, x, s.budget.iterations, func() error {
+		if v.met {
+			return errFeasible
+		}
+		return s.report(2 * s.budget.perEvaluation)
+	})
+	if s.feasible = v.met; err == errFeasible {
+		return nil
+	} else if err != nil || x == nil {
+		return err
+	}
+	s.nearest = x
+	v.Apply(make([]float64, len(x)), x)
+
+	system := v.System(nil, nil).Data(certify.DataError)
+	system.Set = s.Primal
+	system = system.WithTangents(v.Oracle, v.weights[len(v.RHS):], x)
+	c, err := system.Farkas(v.weights, x)
+	if c == nil && err == nil {
+		c, err = repair(system, v.weights, x, s.report)
+	}
+	if err != nil {
+		return err
+	}
+	return c.Contradiction(0, v.RowName, s.Tolerance)
+}

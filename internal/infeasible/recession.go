@@ -1,0 +1,141 @@
+package infeasible
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/vi/vi/internal/certify"
+	"github.com/vi/vi/internal/derive"
+	"github.com/vi/vi/internal/matrix"
+	"github.com/vi/vi/internal/vec"
+)
+
+// recession looks for a recession direction along which F pushes for ever.
+func (s *Search) recession(best []float64) error {
+	n := len(best)
+	differences := 0
+	if !s.Source.Given() {
+		differences = 2 * n
+	}
+	if s.originSearched && s.Source.Linear() || !s.Source.Obtainable(n) || !s.affords(2*n, 2*s.sizes.Entries, differences) || s.C.Shape().Bounded() {
+		return nil
+	}
+	if !s.originSearched {
+		// F and its differences have the most digits near the origin.
+		origin := make([]float64, n)
+		err := s.C.Pull(origin)
+		if err == nil {
+			err = s.recessionAt(origin)
+		}
+		if s.originSearched = err != errOverBudget; !recoverable(err) || s.Source.Linear() || !s.affords(2*n, 2*s.sizes.Entries, differences) {
+			return err
+		}
+	}
+	return s.recessionAt(slices.Clone(best))
+}
+
+// recessionAt takes the direction from a Farkas certificate that the problem, linearised at
+// x, has no solution. For an affine F that is a proof. For any other it is only a proposal,
+// and F itself is then followed along the ray.
+func (s *Search) recessionAt(x []float64) error {
+	j, q, relativeError, err := s.linearise(x)
+	if err != nil {
+		return err
+	}
+	system, signs := s.C.Shape().System().Lift(j, q).Balances()
+	c, err := system.FarkasCertificate(relativeError, s.poll)
+	if c == nil {
+		return err
+	}
+	curved := s.C.Traits().Curved
+	if curved {
+		// The certificate knows only of the bounds and rows around the set. The direction
+		// that the set itself allows is that of the projection of a far point.
+		const far = 1e18 // so far out, x and the set's own size are lost in rounding
+		d, reach := c.Direction(signs[:len(x)]), far*max(vec.Norm(x), 1)
+		vec.Times(d, reach)
+		if err := s.C.Pull(d); err != nil || !(vec.Norm(d) > relativeError*reach) {
+			return err
+		}
+		weights := slices.Clone(c.Weights())
+		for i, v := range d {
+			weights[i] = signs[i] * v / reach
+		}
+		if c, err = system.Data(relativeError).Farkas(weights, slices.Concat(x, make([]float64, len(weights)-len(x)))); c == nil {
+			return err
+		}
+	}
+	if s.Source.Linear() {
+		return c.NoSolution(s.C, !curved, signs, x, s.Tolerance)
+	}
+	return certify.PushesAlongRay(s.evaluate, s.C, x, c.Direction(signs[:len(x)]), s.Tolerance)
+}
+
+// evaluate is not cut short by the budget: a ray takes few evaluations, and ends at a verdict.
+func (s *Search) evaluate(dst, x []float64) error {
+	if err := s.F.Apply(dst, x); err != nil {
+		return err
+	}
+	return s.report(s.sizes.Evaluation)
+}
+
+// linearise returns J and q with F(v) ≈ Jv + q near x, and the relative error of J.
+func (s *Search) linearise(x []float64) (j *matrix.CSR, q []float64, relativeError float64, err error) {
+	if j, err = s.jacobian(x, nil); err != nil || s.Source.Linear() {
+		return j, s.Source.Constant(), certify.DataError, err
+	}
+	if j, relativeError, err = s.sharpen(j, x); err != nil {
+		return nil, nil, 0, err
+	}
+	q, fx := make([]float64, len(x)), make([]float64, len(x))
+	if err := s.evaluate(fx, x); err != nil {
+		return nil, nil, 0, err
+	}
+	if j.MulAdd(q, x, make([]float64, len(x))); !vec.Mix(q, 1, fx, -1, q) {
+		return nil, nil, 0, derive.ErrUndefined
+	}
+	return j, q, relativeError, nil
+}
+
+func (s *Search) jacobian(x, move []float64) (*matrix.CSR, error) {
+	j, err := s.deriver.At(derive.Site{X: x, Move: move, Inside: s.Inside})
+	if err == derive.ErrUndefined && !s.Inside && !s.C.Traits().Box {
+		return s.deriver.At(derive.Site{X: x, Move: move, Inside: true})
+	}
+	return j, err
+}
+
+// sharpen tries differences with long steps. If F is linear they agree with j, and have
+// twice the digits. It returns the better Jacobian and its relative error.
+func (s *Search) sharpen(j *matrix.CSR, x []float64) (better *matrix.CSR, relativeError float64, err error) {
+	const (
+		rough, sharp = 1e-7, 1e-11 // the errors of differences with short steps and with long ones
+		longMove     = 1e4         // differences take a small share of a move, and so about the size of x
+		agreement    = 1e-4        // well above the error of short steps
+	)
+	move, mean := make([]float64, len(x)), cmp.Or(floats.Norm(x, 1)/float64(len(x)), 1)
+	for i, v := range x {
+		move[i] = longMove * (math.Abs(v) + mean)
+	}
+	wide, err := s.jacobian(x, move)
+	if err == errOverBudget || !recoverable(err) {
+		return nil, 0, err
+	} else if err != nil {
+		return j, rough, nil
+	}
+	for i := range x {
+		index, values := wide.Row(i)
+		var change, terms float64
+		for k, col := range index {
+			change += math.Abs(values[k]-j.At(i, int(col))) * move[col]
+			terms += math.Abs(values[k]) * move[col]
+		}
+		if !(change <= agreement*terms) {
+			return j, rough, nil
+		}
+	}
+	return wide, sharp, nil
+}

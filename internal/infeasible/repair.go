@@ -1,0 +1,133 @@
+package infeasible
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/vi/vi/internal/certify"
+	"github.com/vi/vi/internal/matrix"
+	"github.com/vi/vi/internal/sparse"
+	"github.com/vi/vi/internal/vec"
+)
+
+// repair makes a certificate of weights that are nearly one, or returns nil.
+//
+// On an unbounded set, the weighted sum of the rows must not fall along any recession
+// direction, not even slightly. Weights from an iteration have too few digits for that. So
+// each round asks the set for the directions along which the sum falls, and changes the
+// weights by the least relative amounts that make it level along all that have been found.
+func repair(system *certify.System, weights, x []float64, poll sparse.Poll) (*certify.Certificate, error) {
+	const (
+		rounds     = 8     // on a cone the error is squared in each
+		negligible = 1e-10 // the share of a weight that is surely rounding
+	)
+	columns, found := system.Rows.Transpose(), directions{byStart: map[int][]int{}}
+	for round := range rounds {
+		if weights = system.Clean(weights, negligible); weights == nil {
+			break
+		}
+		falls := false
+		gap, err := system.Gap(weights, x, func(at int, d []float64) {
+			found.add(at, d)
+			falls = true
+		})
+		if err != nil {
+			return nil, err
+		}
+		if gap > 0 || !falls && round > 0 {
+			return system.Farkas(weights, x)
+		} else if !falls {
+			break
+		}
+		slopes, err := found.slopes(columns, weights)
+		if err != nil {
+			return nil, nil // they overflow
+		}
+		factors, err := nearestNullVector(slopes, poll)
+		if err != nil {
+			return nil, err
+		}
+		floats.Mul(weights, factors)
+	}
+	return nil, nil
+}
+
+// directions are unit recession directions, each of the variables from its start on.
+type directions struct {
+	starts  []int
+	vectors [][]float64
+	byStart map[int][]int
+}
+
+// add replaces a direction that is nearly the same, as the new one is a better tangent to
+// the same edge of a cone.
+func (ds *directions) add(start int, d []float64) {
+	const sameCosine = 0.99
+	vec.Times(d, 1/vec.Norm(d))
+	for _, k := range ds.byStart[start] {
+		if len(ds.vectors[k]) == len(d) && math.Abs(vec.Dot(ds.vectors[k], d)) > sameCosine {
+			ds.vectors[k] = d
+			return
+		}
+	}
+	ds.byStart[start] = append(ds.byStart[start], len(ds.starts))
+	ds.starts, ds.vectors = append(ds.starts, start), append(ds.vectors, d)
+}
+
+// slopes returns what each weighted row adds to the slope along each direction. It has a
+// row of unit length for each direction. columns is the transpose of the rows.
+func (ds *directions) slopes(columns *matrix.CSR, weights []float64) (*matrix.CSR, error) {
+	var is, js []int
+	var vs []float64
+	for k, d := range ds.vectors {
+		for j, along := range d {
+			index, values := columns.Row(ds.starts[k] + j)
+			for e, i := range index {
+				if v := along * values[e] * weights[i]; v != 0 {
+					is, js, vs = append(is, k), append(js, int(i)), append(vs, v)
+				}
+			}
+		}
+	}
+	m, err := matrix.NewCSR(len(ds.vectors), len(weights), is, js, vs)
+	if err != nil {
+		return nil, err
+	}
+	for k := range m.Rows {
+		_, values := m.Row(k)
+		vec.Times(values, 1/vec.Norm(values))
+	}
+	return m, nil
+}
+
+// nearestNullVector projects the vector of ones onto the null space of m, by conjugate
+// gradients on the normal equations (CGLS).
+func nearestNullVector(m *matrix.CSR, poll sparse.Poll) ([]float64, error) {
+	const (
+		level     = certify.DataError / 100 // a slope that is surely within the allowance
+		mostSteps = 200                     // so that a repair costs no more than a short solve
+	)
+	u, t := slices.Repeat([]float64{1}, m.Cols), m.Transpose()
+	var slope, p, q, zeros []float64
+	vec.Make(m.Rows, &slope, &p)
+	q, zeros = make([]float64, m.Cols), make([]float64, max(m.Rows, m.Cols))
+	_, work := m.Size()
+	last := math.Inf(1)
+	for range min(3*min(m.Rows, m.Cols)+2, mostSteps) {
+		m.MulAdd(slope, u, zeros[:m.Rows])
+		if !(floats.Norm(slope, math.Inf(1)) > level) {
+			break
+		}
+		squares := vec.Dot(slope, slope)
+		vec.Mix(p, 1, slope, squares/last, p)
+		t.MulAdd(q, p, zeros[:m.Cols])
+		vec.AddScaled(u, -squares/vec.Dot(q, q), q)
+		last = squares
+		if err := poll(2 * work); err != nil {
+			return nil, err
+		}
+	}
+	return u, nil
+}
