@@ -19,7 +19,7 @@ type Affine struct{ affine derive.Affine }
 // A banded matrix, a [Sparse] or any other [mat.NonZeroDoer] takes memory and
 // time in proportion to its entries. Large products use all cores.
 func NewAffine(m mat.Matrix, q []float64) (*Affine, error) {
-	n, err := check.Square("m", m)
+	n, err := check.SquareMatrix("m", m)
 	if err != nil {
 		return nil, err
 	}

@@ -76,7 +76,7 @@ func WithJacobian(f Operator, jacobian func(x []float64) (mat.Matrix, error)) Op
 // Jacobian by a few differences, however many variables there are.
 func WithSparsity(f Operator, pattern mat.Matrix) Operator {
 	d := &derivable{source: derive.Source{F: f}}
-	if _, d.err = check.Square("the pattern of WithSparsity", pattern); d.err != nil {
+	if _, d.err = check.SquareMatrix("the pattern of WithSparsity", pattern); d.err != nil {
 		return d
 	}
 	if m, err := matrix.Compress(pattern); err != nil {

@@ -96,7 +96,7 @@ type Ellipsoid struct {
 //
 // It refuses more than 5,000 variables, unless q is diagonal.
 func NewEllipsoid(q mat.Matrix, center []float64) (*Ellipsoid, error) {
-	n, err := check.Square("q", q)
+	n, err := check.SquareMatrix("q", q)
 	if err = cmp.Or(err, check.Optional("center", center, n)); err != nil {
 		return nil, err
 	}

@@ -22,15 +22,24 @@ const (
 // 1972), which comes out the same in whatever units they are given. Sweeps of
 // D. Ruiz's method then bring each row's largest entry near 1.
 func balance(scale []float64, p Problem, z []float64, fitSteps int) {
-	fit := newFit(p, z)
+	equilibrate(scale, p, z, fitSteps, nil)
+}
+
+// equilibrate is balance that counts its work. If the meter has an error, scale is
+// not to be used.
+func equilibrate(scale []float64, p Problem, z []float64, fitSteps int, meter *matrix.Meter) {
+	fit := newFit(p, z, meter)
 	logs := fit.solve(fitSteps)
-	for i := range scale {
+	for i := 0; i < len(scale) && meter.Add(20); i++ {
 		scale[i] = math.Exp2(vec.Clamp(logs[i], -400, 400))
 	}
 	largest, m := logs[:len(scale)], p.M
 	for range ruizSweeps {
 		clear(largest)
 		for i, row := range scale {
+			if !meter.Row(m, i, 2) {
+				return
+			}
 			for k := m.Start[i]; k < m.Start[i+1]; k++ {
 				j := m.Index[k]
 				v := math.Abs(m.Value[k]) * row * scale[j]
@@ -59,11 +68,12 @@ type fit struct {
 	m               *matrix.CSR
 	diagonal, right []float64
 	link            []float64 // between each sᵢ and c
+	meter           *matrix.Meter
 }
 
-func newFit(p Problem, z []float64) *fit {
+func newFit(p Problem, z []float64, meter *matrix.Meter) *fit {
 	n, m := len(p.Q), p.M
-	f := &fit{m: m}
+	f := &fit{m: m, meter: meter}
 	vec.Make(n+1, &f.diagonal, &f.right, &f.link)
 	datum := func(i int, v, sign float64) {
 		if v != 0 && vec.IsFinite(v) {
@@ -71,7 +81,7 @@ func newFit(p Problem, z []float64) *fit {
 			f.right[i], f.right[n] = f.right[i]-sign*vec.Log2(v), f.right[n]+vec.Log2(v)
 		}
 	}
-	for i := range n {
+	for i := 0; i < n && meter.Row(m, i, 5); i++ {
 		for k := m.Start[i]; k < m.Start[i+1]; k++ {
 			if j, v := m.Index[k], m.Value[k]; v != 0 {
 				f.diagonal[i]++
@@ -94,7 +104,7 @@ func (f *fit) multiply(dst, v []float64) {
 		dst[i] = d*v[i] + f.link[i]*v[n]
 	}
 	dst[n] += vec.Dot(f.link, v)
-	for i := range n {
+	for i := 0; i < n && f.meter.Row(m, i, 2); i++ {
 		sum, own := 0.0, v[i]
 		for k := m.Start[i]; k < m.Start[i+1]; k++ {
 			if j := m.Index[k]; m.Value[k] != 0 {
@@ -117,7 +127,7 @@ func (f *fit) solve(steps int) []float64 {
 		}
 		size := vec.Dot(r, smoothed)
 		const nearEnough = 1e-2 // of a factor of two
-		if size <= nearEnough {
+		if size <= nearEnough || f.meter.Err() != nil {
 			break
 		}
 		vec.Mix(direction, 1, smoothed, size/last, direction)

@@ -25,12 +25,18 @@ type Solver struct {
 	Poll sparse.Poll
 
 	given    Problem
+	loaded   bool // the last load was not cut short
 	monotone bool // as far as a glance shows; then the pivots need no searching for
 
 	Problem           // in the solver's units
 	scale   []float64 // z = scale∘(the solver's z); powers of two, so no digit is lost
 	data    []float64 // each row's terms at the point nearest 0
-	skew    []float64 // the entries of |M − Mᵀ|/2 that M has
+	values  []float64 // M's, kept for the next problem
+
+	// skew holds the entries of |M − Mᵀ|/2 that M has. If M is symmetric it is one
+	// row of zeros, which serves for every row.
+	skew      []float64
+	symmetric bool
 
 	analysis       *sparse.Analysis
 	factor         *sparse.Factor
@@ -68,27 +74,32 @@ func (s *Solver) fallbacks() []approach {
 func (s *Solver) Load(p Problem, z []float64) error { return s.load(p, z, usual) }
 
 // Loaded reports whether there is a problem.
-func (s *Solver) Loaded() bool { return s.M != nil }
+func (s *Solver) Loaded() bool { return s.loaded }
 
 // Monotone reports whether M may be. It has passed a necessary test only.
 func (s *Solver) Monotone() bool { return s.monotone }
 
-func (s *Solver) load(p Problem, z []float64, how approach) error {
+func (s *Solver) load(p Problem, z []float64, how approach) (err error) {
 	n := len(p.Q)
 	if len(s.scale) != n {
 		vec.Make(n, &s.scale, &s.Q, &s.Lower, &s.Upper, &s.data, &s.f, &s.terms, &s.shift, &s.step)
 		s.sides, s.analysis, s.dense = make([]side, n), nil, sparse.Dense{}
 	}
-	balance(s.scale, p, z, how.fitSteps)
+	defer func() { s.loaded = err == nil }()
+	meter := matrix.NewMeter(s.Poll)
+	equilibrate(s.scale, p, z, how.fitSteps, meter)
 	m := *p.M
-	m.Value = make([]float64, len(m.Value))
-	for i, row := range s.scale {
-		for k := m.Start[i]; k < m.Start[i+1]; k++ {
+	s.values = resize(s.values, len(m.Value))
+	m.Value = s.values
+	for i := 0; i < n && meter.Row(&m, i, 4); i++ {
+		for k, row := m.Start[i], s.scale[i]; k < m.Start[i+1]; k++ {
 			m.Value[k] = p.M.Value[k] * row * s.scale[m.Index[k]]
 		}
 	}
 	s.given, s.M, s.factored, s.share = p, &m, nil, skewShare
-	s.skew, s.monotone = skewPart(&m)
+	if s.findSkew(meter); !meter.Add(2 * float64(len(m.Value)+n)) { // for evaluate, below
+		return meter.Err()
+	}
 	s.bare = how.bare
 	s.SetVectors(p.Q, p.Lower, p.Upper)
 	clear(s.step)
@@ -102,14 +113,21 @@ func (s *Solver) load(p Problem, z []float64, how approach) error {
 		return nil
 	}
 	if s.analysis == nil || !s.analysis.Fits(&m) {
-		var err error
 		if s.analysis, err = sparse.Analyse(p.M, s.Poll); err != nil {
 			s.analysis = nil
 			return err
 		}
 		s.factor = s.analysis.NewFactor()
 	}
-	return s.factor.Load(&m)
+	return s.factor.LoadMetered(&m, meter)
+}
+
+// resize returns n values of any kind, in the memory of v if that is enough.
+func resize(v []float64, n int) []float64 {
+	if cap(v) < n {
+		return make([]float64, n)
+	}
+	return v[:n]
 }
 
 // SetVectors changes all of the problem but M.
@@ -132,31 +150,35 @@ func (s *Solver) Cost() float64 {
 	return passes + factor + 4*solve
 }
 
-// skewPart also reports whether each 2×2 minor of M + Mᵀ is positive semidefinite,
-// to the accuracy of differences.
-func skewPart(m *matrix.CSR) (skew []float64, monotone bool) {
+// findSkew sets s.skew and s.symmetric. It sets s.monotone if each 2×2 minor of
+// M + Mᵀ is positive semidefinite, to the accuracy of differences.
+func (s *Solver) findSkew(meter *matrix.Meter) {
 	const noise = 1e-6
-	skew, monotone = make([]float64, len(m.Value)), true
-	t, roots := m.Transpose(), make([]float64, m.Rows)
-	for i := range roots {
+	m, monotone := s.M, true
+	mirror, roots := m.Mirror(), make([]float64, m.Rows)
+	for i := 0; i < m.Rows && meter.Add(20); i++ {
 		d := m.At(i, i)
 		roots[i], monotone = math.Sqrt(max(d, 0)), monotone && d >= -noise
 	}
-	for i := range m.Rows {
-		index, mirror := t.Row(i)
+	s.symmetric = true
+	for i := 0; i < m.Rows && meter.Row(m, i, 10); i++ {
 		for k := m.Start[i]; k < m.Start[i+1]; k++ {
-			j, v, other := m.Index[k], m.Value[k], 0.0
-			for len(index) > 0 && index[0] < j {
-				index, mirror = index[1:], mirror[1:]
+			j, v := m.Index[k], m.Value[k]
+			other, _ := mirror.At(i, j)
+			if v != other && s.symmetric {
+				s.skew, s.symmetric = resize(s.skew, len(m.Value)), false
+				clear(s.skew[:k])
 			}
-			if len(index) > 0 && index[0] == j {
-				other = mirror[0]
+			if !s.symmetric {
+				s.skew[k] = math.Abs(v-other) / 2
 			}
-			skew[k] = math.Abs(v-other) / 2
 			monotone = monotone && math.Abs(v+other)/2 <= roots[i]*roots[j]+noise*(math.Abs(v)+noise)
 		}
 	}
-	return skew, monotone
+	if s.monotone = monotone; s.symmetric {
+		s.skew = resize(s.skew, m.Rows)
+		clear(s.skew)
+	}
 }
 
 func (s *Solver) in(z []float64)  { floats.Div(z, s.scale) }
@@ -219,9 +241,13 @@ func (s *Solver) regularise(z []float64) (least float64) {
 	}
 	m := s.M
 	for i := range z {
-		sum := 0.0
-		for k := m.Start[i]; k < m.Start[i+1]; k++ {
-			sum += (s.share*s.skew[k] + rowShare*math.Abs(m.Value[k])) * (math.Abs(z[m.Index[k]]) + least)
+		sum, skew := 0.0, s.skew
+		if !s.symmetric {
+			skew = skew[m.Start[i]:]
+		}
+		index, values := m.Row(i)
+		for k, j := range index {
+			sum += (s.share*skew[k] + rowShare*math.Abs(values[k])) * (math.Abs(z[j]) + least)
 		}
 		if s.shift[i] = sum / (math.Abs(z[i]) + least); s.bare {
 			s.shift[i] = 0

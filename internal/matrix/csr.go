@@ -86,6 +86,29 @@ func (m *CSR) At(i, j int) float64 {
 	return 0
 }
 
+// A Mirror finds the entries of Mᵀ in a square M itself, with no copy. It keeps a
+// place in each row, so it must be asked for M's entries row by row.
+type Mirror struct {
+	m    *CSR
+	next []int
+}
+
+// Mirror returns one that is ready for the first row.
+func (m *CSR) Mirror() Mirror { return Mirror{m, slices.Clone(m.Start[:m.Rows])} }
+
+// At returns the entry in row j and column i, and whether M stores it. i must not
+// be less than in the call before.
+func (r Mirror) At(i int, j int32) (v float64, stored bool) {
+	k, end := r.next[j], r.m.Start[j+1]
+	for k < end && int(r.m.Index[k]) < i {
+		k++
+	}
+	if r.next[j] = k; k < end && int(r.m.Index[k]) == i {
+		return r.m.Value[k], true
+	}
+	return 0, false
+}
+
 // DoNonZero calls fn for each entry, row by row.
 func (m *CSR) DoNonZero(fn func(i, j int, v float64)) {
 	for i := range m.Rows {

@@ -1,8 +1,6 @@
 package matrix
 
 import (
-	"fmt"
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
@@ -30,136 +28,50 @@ func NewProduct(m mat.Matrix) (Product, error) {
 		return nil, err
 	}
 	rows, cols := m.Dims()
-	if _, ok := sparseEntries(m); ok || rows == 0 || cols == 0 {
+	walk, sparse := sparseEntries(m)
+	if sparse && rows <= storedEntries(m)/max(cols, 1) { // a triangle need not be compressed on its way to full rows
+		entries := 0
+		walk(func(_, _ int, _ float64) { entries++ })
+		sparse = entries < rows*cols/storedPerNonZero
+	}
+	if sparse || rows == 0 || cols == 0 {
 		c, err := Compress(m)
 		if err != nil {
 			return nil, err
 		}
 		return c.Fastest(), nil
 	}
-	d := vec.NewRows(rows, cols)
+	d := newDense(rows, cols)
 	for i := range rows {
-		row := mat.Row(d.Row(i), i, m)
+		row := d.rows.Row(i)
+		copy(row, readRow(row, m, i))
 		if j := vec.FirstNonFinite(row); j >= 0 {
 			return nil, notFinite(i, j, row[j])
 		}
-	}
-	return dense{d}, nil
-}
-
-type visitor = func(i, j int, v float64)
-
-// sparseEntries returns a walk over m's entries, if m can skip its zeros.
-func sparseEntries(m mat.Matrix) (walk func(visitor), ok bool) {
-	switch m := m.(type) {
-	case mat.NonZeroDoer:
-		return m.DoNonZero, true
-	case mat.Untransposer:
-		inner, ok := sparseEntries(m.Untranspose())
-		return func(fn visitor) { inner(func(i, j int, v float64) { fn(j, i, v) }) }, ok
-	case mat.Banded:
-		below, above := m.Bandwidth()
-		return func(fn visitor) { walkBand(m, below, above, fn) }, true
-	}
-	return nil, false
-}
-
-func walkBand(m mat.Matrix, below, above int, fn visitor) {
-	rows, cols := m.Dims()
-	for i := range rows {
-		for j := max(0, i-below); j < min(cols, i+above+1); j++ {
-			if v := m.At(i, j); v != 0 {
-				fn(i, j, v)
-			}
-		}
-	}
-}
-
-// maxDense limits the entries of a matrix that cannot skip its zeros. A copy takes
-// 2 GB there, or a quarter of that where addresses have 32 bits. A mat.Dense is
-// exempt, as its owner has found the memory once.
-const maxDense = min(250_000_000, math.MaxInt/32)
-
-// CheckSize refuses a matrix that is too large to read.
-func CheckSize(m mat.Matrix) error {
-	rows, cols := m.Dims()
-	if rows < 0 || cols < 0 || rows > MaxDim || cols > MaxDim {
-		return fmt.Errorf("the matrix is %d×%d, above the limit of %d each way", rows, cols, MaxDim)
-	}
-	if t, ok := m.(mat.Untransposer); ok {
-		m = t.Untranspose()
-	}
-	_, stored := m.(mat.RawMatrixer)
-	if _, sparse := sparseEntries(m); !sparse && !stored && rows > maxDense/max(cols, 1) {
-		return fmt.Errorf("the matrix is %d×%d, above the limit of %d entries for one that cannot list its non-zeros; use NewSparse", rows, cols, maxDense)
-	}
-	return nil
-}
-
-// Walk calls fn for each of m's non-zero entries.
-func Walk(m mat.Matrix, fn func(i, j int, v float64)) {
-	if walk, ok := sparseEntries(m); ok {
-		walk(fn)
-		return
-	}
-	rows, cols := m.Dims()
-	stored, ok := m.(*mat.Dense)
-	if !ok {
-		walkBand(m, rows, cols, fn)
-		return
-	}
-	for i := range rows {
-		for j, v := range stored.RawRowView(i) {
+		for _, v := range row {
 			if v != 0 {
-				fn(i, j, v)
+				d.nonZeros++
 			}
 		}
 	}
+	return d, nil
 }
 
-// Compress copies m into compressed rows.
-func Compress(m mat.Matrix) (*CSR, error) {
-	if err := CheckSize(m); err != nil {
-		return nil, err
-	}
-	rows, cols := m.Dims()
-	// Most matrices give their entries in order, and need no sorting.
-	var b Builder
-	entries := 0
-	Walk(m, func(_, _ int, _ float64) { entries++ })
-	b.Grow(rows, entries)
-	last, inOrder := -1, true
-	Walk(m, func(i, j int, v float64) {
-		for ; inOrder && b.m.Rows < min(i, rows); last = -1 {
-			b.EndRow()
-		}
-		if inOrder = inOrder && i == b.m.Rows && i < rows && j > last && j < cols && vec.IsFinite(v); inOrder && v != 0 {
-			b.Add(j, v)
-		}
-		last = j
-	})
-	if inOrder {
-		for b.m.Rows < rows {
-			b.EndRow()
-		}
-		return b.Matrix(cols), nil
-	}
-	is, js, vs := make([]int, 0, entries), make([]int, 0, entries), make([]float64, 0, entries)
-	Walk(m, func(i, j int, v float64) { is, js, vs = append(is, i), append(js, j), append(vs, v) })
-	return NewCSR(rows, cols, is, js, vs)
-}
+// storedPerNonZero is how many entries full rows or diagonals may store for each non-zero.
+const storedPerNonZero = 3
 
 // Fastest returns m by full rows or by diagonals where those are full enough:
 // they need no indices and use the vector units, which outweighs some zeros.
 func (m *CSR) Fastest() Product {
-	room := 3 * len(m.Value)
+	room := storedPerNonZero * len(m.Value)
 	if room == 0 {
 		return m
 	}
 	if m.Rows <= room/m.Cols {
-		d := vec.NewRows(m.Rows, m.Cols)
-		m.DoNonZero(func(i, j int, v float64) { d.Row(i)[j] = v })
-		return dense{d}
+		d := newDense(m.Rows, m.Cols)
+		m.DoNonZero(func(i, j int, v float64) { d.rows.Row(i)[j] = v })
+		d.nonZeros = len(m.Value)
+		return d
 	}
 	if m.Rows != m.Cols {
 		return m
@@ -184,7 +96,22 @@ func (m *CSR) Fastest() Product {
 	return b
 }
 
-type dense struct{ rows vec.Rows }
+type dense struct {
+	rows     vec.Rows
+	nonZeros int
+}
+
+// largeDense is the number of entries from which a product is limited by the speed
+// of memory, so that padding the rows to whole cache lines gains little.
+const largeDense = 1 << 21
+
+// newDense leaves the rows of a large matrix unpadded, so that a CSR can share them.
+func newDense(rows, cols int) dense {
+	if rows < largeDense/cols {
+		return dense{rows: vec.NewRows(rows, cols)}
+	}
+	return dense{rows: vec.Rows{Data: vec.Aligned(rows * cols), Len: cols, Stride: cols}}
+}
 
 func (d dense) count() int { return len(d.rows.Data) / d.rows.Stride }
 
@@ -193,14 +120,47 @@ func (d dense) Size() (int, float64) {
 	return entries, 20 + 0.08*float64(entries)
 }
 
-func (d dense) Compressed() *CSR {
-	var b Builder
-	b.Grow(d.count(), d.count()*d.rows.Len)
-	for i := range d.count() {
-		b.AddDense(0, d.rows.Row(i))
-		b.EndRow()
+func (d dense) Compressed() *CSR { return d.compressed(nil) }
+
+// compressed shares the values of a large matrix that is nearly full, zeros and all.
+func (d dense) compressed(meter *Meter) *CSR {
+	rows, cols := d.count(), d.rows.Len
+	if rows < largeDense/cols || !NearlyFull(rows, cols, d.nonZeros) {
+		m, _ := compressRows(rows, cols, d.rows.Row, meter) // the entries are finite, and the caller has the meter
+		return m
 	}
-	return b.Matrix(d.rows.Len)
+	m := &CSR{rows, cols, make([]int, rows+1), make([]int32, rows*cols), d.rows.Data}
+	for j := range cols {
+		m.Index[j] = int32(j)
+	}
+	for i := 0; i < rows && meter.Add(2*float64(cols)); i++ {
+		m.Start[i+1] = (i + 1) * cols
+		copy(m.Index[i*cols:], m.Index[:cols])
+	}
+	return m
+}
+
+// NearlyFull reports whether a matrix has so many entries that skipping its zeros
+// would save little, in a product or in a factorisation.
+func NearlyFull(rows, cols, entries int) bool {
+	return float64(entries) >= 0.75*float64(rows)*float64(cols)
+}
+
+// CompressProduct is p.Compressed, and polls during a long copy.
+func CompressProduct(p Product, poll Poll) (*CSR, error) {
+	m, meter := (*CSR)(nil), NewMeter(poll)
+	switch p := p.(type) {
+	case dense:
+		m = p.compressed(meter)
+	case *banded:
+		m = p.compressed(meter)
+	default:
+		m = p.Compressed()
+	}
+	if err := meter.Err(); err != nil {
+		return nil, err
+	}
+	return m, nil
 }
 
 func (d dense) MulAdd(dst, x, q []float64) { d.rows.Mul(dst, x, q) }
@@ -245,11 +205,13 @@ func (b *banded) Size() (int, float64) {
 	return entries, 20 + 0.15*float64(entries)
 }
 
-func (b *banded) Compressed() *CSR {
+func (b *banded) Compressed() *CSR { return b.compressed(nil) }
+
+func (b *banded) compressed(meter *Meter) *CSR {
 	var rows Builder
 	n := b.diagonals.Len
 	rows.Grow(n, n*len(b.offsets))
-	for i := range n {
+	for i := 0; i < n && meter.Add(8*float64(len(b.offsets))); i++ {
 		for k, offset := range b.offsets {
 			if v := b.diagonals.Row(k)[i]; v != 0 {
 				rows.Add(i+offset, v)

@@ -29,7 +29,7 @@ type Gram struct {
 // ReadGram checks and copies a symmetric matrix of order n. It factorises it too,
 // unless it is diagonal: then it returns the weights instead.
 func ReadGram(ctx context.Context, name string, m mat.Matrix, n int) (g *Gram, w []float64, err error) {
-	order, err := check.Square(name, m)
+	order, err := check.SquareMatrix(name, m)
 	if err = cmp.Or(err, check.Dim(name, order, n)); err != nil {
 		return nil, nil, err
 	}
@@ -83,7 +83,7 @@ func NewGram(ctx context.Context, name string, m *matrix.CSR, diagonal []float64
 // Shifted factorises G + diag(shift).
 func (g *Gram) Shifted(shift []float64, poll sparse.Poll) (*sparse.Factor, error) {
 	f := g.analysis.NewFactor()
-	if err := f.Load(g.M); err != nil {
+	if err := f.LoadMetered(g.M, matrix.NewMeter(poll)); err != nil {
 		return nil, err
 	}
 	return f, f.Factorise(shift, false, poll)

@@ -20,10 +20,8 @@ const MaxBytes = min(2<<30, math.MaxInt/2+1)
 // ErrTooLarge says that a factorisation would take more than MaxBytes.
 var ErrTooLarge = fmt.Errorf("the factorisation would take more than the limit of %d GiB", MaxBytes>>30)
 
-// A Poll is called now and then during long work, from the caller's goroutine,
-// with the nanoseconds that a typical core would have needed since the last call.
-// An error ends the work.
-type Poll func(work float64) error
+// A Poll is a matrix.Poll.
+type Poll = matrix.Poll
 
 // maxWidth is the most columns of a panel. Sixteen rows of one then fill a quarter
 // of the first-level cache.
@@ -55,6 +53,7 @@ type Analysis struct {
 	rows    []int32
 	size    int // entries of L, as stored
 	tallest int
+	full    bool // L is a full triangle, the order is M's own, and entries is empty
 
 	updates grouped[update]
 	entries grouped[entry]
@@ -69,10 +68,13 @@ type grouped[T update | entry] struct {
 
 func (g *grouped[T]) of(s int) []T { return g.items[g.start[s]:g.start[s+1]] }
 
-// group collects what each yields, calling it twice.
-func group[T update | entry](panels int, each func(yield func(s int32, item T))) grouped[T] {
+// group collects what each yields, calling it twice. each may stop once the meter
+// has an error, and the result is then not to be used.
+func group[T update | entry](panels int, meter *matrix.Meter, each func(yield func(s int32, item T))) grouped[T] {
 	start := make([]int, panels+2)
-	each(func(s int32, _ T) { start[s+2]++ })
+	if each(func(s int32, _ T) { start[s+2]++ }); meter.Err() != nil {
+		return grouped[T]{}
+	}
 	for s := 2; s < len(start); s++ {
 		start[s] += start[s-1]
 	}
@@ -84,22 +86,29 @@ func group[T update | entry](panels int, each func(yield func(s int32, item T)))
 	return grouped[T]{start[:panels+1], items}
 }
 
+const maxEntries = MaxBytes / 8
+
 // Analyse orders the square matrix m, and keeps its pattern.
 func Analyse(m *matrix.CSR, poll Poll) (*Analysis, error) {
-	const maxEntries = MaxBytes / 8
 	if len(m.Index) > maxEntries {
 		return nil, ErrTooLarge
 	}
-	g := newGraph(m, m.Transpose())
-	sequence, err := order(g, maxEntries, poll)
+	// The whole work is reported once it is done, less what the meter has reported.
+	left := 20 * float64(len(m.Index)+m.Rows)
+	meter := matrix.NewMeter(func(work float64) error {
+		left -= work
+		return poll(work)
+	})
+	a := &Analysis{pattern: m, full: m.Rows > 2*maxWidth && matrix.NearlyFull(m.Rows, m.Rows, len(m.Index))}
+	var position []int32
+	var err error
+	if a.full {
+		left, err = 0, a.fullPanels()
+	} else {
+		position, err = a.sparsePanels(poll, meter)
+	}
 	if err != nil {
 		return nil, err
-	}
-	a := &Analysis{pattern: m}
-	var position, parent []int32
-	a.order, position, parent = postorder(g, sequence)
-	if !a.findPanels(g, position, parent, maxEntries) {
-		return nil, ErrTooLarge
 	}
 	owner := make([]int32, m.Rows)
 	for s, p := range a.panels {
@@ -107,10 +116,49 @@ func Analyse(m *matrix.CSR, poll Poll) (*Analysis, error) {
 			owner[p.first+j] = int32(s)
 		}
 	}
-	a.findUpdates(owner)
-	a.findEntries(position, owner)
-	a.plan = a.newPlan(owner)
-	return a, poll(20 * float64(len(m.Index)+m.Rows))
+	if a.findUpdates(owner, meter); !a.full {
+		a.findEntries(position, owner, meter)
+	}
+	if a.plan = a.newPlan(owner, meter); meter.Err() != nil {
+		return nil, meter.Err()
+	}
+	return a, poll(max(left, 0))
+}
+
+// sparsePanels orders the variables and finds the panels. It returns each variable's position.
+func (a *Analysis) sparsePanels(poll Poll, meter *matrix.Meter) (position []int32, err error) {
+	g := newGraph(a.pattern, meter)
+	if err := meter.Err(); err != nil {
+		return nil, err
+	}
+	sequence, err := order(g, maxEntries, poll, meter)
+	if err != nil {
+		return nil, err
+	}
+	var parent []int32
+	if a.order, position, parent = postorder(g, sequence, meter); meter.Err() != nil {
+		return nil, meter.Err()
+	}
+	return position, a.findPanels(g, position, parent, maxEntries, meter)
+}
+
+// fullPanels cuts a full triangle into panels. No order would save much fill in a
+// matrix that is nearly full, and its graph would take more memory than its factor.
+func (a *Analysis) fullPanels() error {
+	n := a.pattern.Rows
+	a.order = make([]int32, n)
+	for i := range a.order {
+		a.order[i] = int32(i)
+	}
+	a.rows, a.tallest = a.order, n
+	for first := 0; first < n; first += maxWidth {
+		end := min(first+maxWidth, n)
+		a.panels = append(a.panels, panel{int32(first), int32(end - first), int32(n - end), end, a.size})
+		if a.size += (end - first) * (n - first); a.size > maxEntries {
+			return ErrTooLarge
+		}
+	}
+	return nil
 }
 
 // Order returns the variables in the order of elimination.
@@ -129,10 +177,13 @@ func (a *Analysis) Cost() (factor, solve float64) {
 
 func (a *Analysis) rowsBelow(p *panel) []int32 { return a.rows[p.rows:][:p.below] }
 
-func (a *Analysis) findUpdates(owner []int32) {
-	a.updates = group(len(a.panels), func(yield func(int32, update)) {
+func (a *Analysis) findUpdates(owner []int32, meter *matrix.Meter) {
+	a.updates = group(len(a.panels), meter, func(yield func(int32, update)) {
 		for s := range a.panels {
 			rows := a.rowsBelow(&a.panels[s])
+			if !meter.Add(10 + 4*float64(len(rows))) {
+				return
+			}
 			for from, to := 0, 0; from < len(rows); from = to {
 				for to < len(rows) && owner[rows[to]] == owner[rows[from]] {
 					to++
@@ -143,10 +194,10 @@ func (a *Analysis) findUpdates(owner []int32) {
 	})
 }
 
-func (a *Analysis) findEntries(position, owner []int32) {
+func (a *Analysis) findEntries(position, owner []int32, meter *matrix.Meter) {
 	m := a.pattern
-	a.entries = group(len(a.panels), func(yield func(int32, entry)) {
-		for i := range m.Rows {
+	a.entries = group(len(a.panels), meter, func(yield func(int32, entry)) {
+		for i := 0; i < m.Rows && meter.Row(m, i, 8); i++ {
 			for k := m.Start[i]; k < m.Start[i+1]; k++ {
 				row, col := position[i], position[m.Index[k]]
 				yield(owner[min(row, col)], entry{int32(k), col, row})
@@ -154,10 +205,11 @@ func (a *Analysis) findEntries(position, owner []int32) {
 		}
 	})
 	where := make([]int32, m.Rows)
-	for s := range a.panels {
+	for s := 0; s < len(a.panels) && meter.Err() == nil; s++ {
 		p := &a.panels[s]
 		a.locate(where, p)
 		list := a.entries.of(s)
+		meter.Add(3 * float64(p.height()+len(list)))
 		for k, e := range list {
 			row, col := e.row, e.offset
 			if list[k].offset = (min(row, col)-p.first)*int32(p.height()) + where[max(row, col)]; row < col {

@@ -41,8 +41,14 @@ func (a *Analysis) NewFactor() *Factor {
 
 // Load takes m, which has the pattern that was analysed, and must not change
 // while it is in use.
-func (f *Factor) Load(m *matrix.CSR) error {
-	sign, copies := symmetrise(m), 1
+func (f *Factor) Load(m *matrix.CSR) error { return f.LoadMetered(m, nil) }
+
+// LoadMetered is Load that counts its work.
+func (f *Factor) LoadMetered(m *matrix.CSR, meter *matrix.Meter) error {
+	sign, copies := symmetrise(m, meter), 1
+	if err := meter.Err(); err != nil {
+		return err
+	}
 	if sign == nil {
 		copies = 2
 	}
@@ -64,28 +70,38 @@ func (f *Factor) Load(m *matrix.CSR) error {
 func (f *Factor) Symmetric() bool { return &f.l[0] == &f.u[0] }
 
 // symmetrise returns those signs, or nil if there are none.
-func symmetrise(m *matrix.CSR) []float64 {
-	t := m.Transpose()
-	if !slices.Equal(m.Start, t.Start) || !slices.Equal(m.Index, t.Index) {
-		return nil
-	}
-	sign := make([]float64, m.Rows)
-	var queue []int32
+func symmetrise(m *matrix.CSR, meter *matrix.Meter) []float64 {
+	// The edges of a spanning forest decide the signs, and then every entry must agree.
+	sign, unsigned := make([]float64, m.Rows), m.Rows
+	var stack []int32
 	for root := range sign {
 		if sign[root] != 0 {
 			continue
 		}
-		for sign[root], queue = 1, append(queue, int32(root)); len(queue) > 0; {
-			i := queue[len(queue)-1]
-			queue = queue[:len(queue)-1]
-			for k := m.Start[i]; k < m.Start[i+1]; k++ {
-				j, v, mirror := m.Index[k], sign[i]*m.Value[k], t.Value[k]
-				if sign[j] == 0 && v != 0 {
-					sign[j], queue = math.Copysign(1, v)*math.Copysign(1, mirror), append(queue, j)
+		sign[root], unsigned, stack = 1, unsigned-1, append(stack, int32(root))
+		for len(stack) > 0 && unsigned > 0 {
+			i := int(stack[len(stack)-1])
+			if stack = stack[:len(stack)-1]; !meter.Row(m, i, 8) {
+				return nil
+			}
+			index, values := m.Row(i)
+			for k, j := range index {
+				if sign[j] == 0 && values[k] != 0 {
+					sign[j] = math.Copysign(1, sign[i]*values[k]) * math.Copysign(1, m.At(int(j), i))
+					unsigned, stack = unsigned-1, append(stack, j)
 				}
-				if v != sign[j]*mirror || v == 0 && mirror != 0 {
-					return nil
-				}
+			}
+		}
+	}
+	mirror := m.Mirror()
+	for i := range m.Rows {
+		if !meter.Row(m, i, 8) {
+			return nil
+		}
+		index, values := m.Row(i)
+		for k, j := range index {
+			if other, stored := mirror.At(i, j); !stored || sign[i]*values[k] != sign[j]*other {
+				return nil
 			}
 		}
 	}
@@ -110,12 +126,17 @@ func (f *Factor) Factorise(shift []float64, monotone bool, poll Poll) error {
 	defer f.idle.Put(w)
 	work := 0.0
 	for _, s := range f.plan.top {
-		if cost := f.plan.costs[s]; cost > shortestTask && f.panels[s].height() >= 2*rowGrain {
-			f.sharePanel(int(s), w)
+		cost := f.plan.costs[s]
+		if cost > shortestTask && f.panels[s].height() >= 2*rowGrain {
+			reported, err := f.sharePanel(int(s), w, poll)
+			if err != nil {
+				return err
+			}
+			cost -= reported
 		} else {
 			f.doPanel(int(s), w)
 		}
-		if work += f.plan.costs[s]; work > longestTask {
+		if work += cost; work > longestTask {
 			if err := poll(work); err != nil {
 				return err
 			}
@@ -157,25 +178,41 @@ func (f *Factor) doPanel(s int, w *workspace) {
 const rowGrain = 2 * maxWidth
 
 type shareArgs struct {
-	f     *Factor
-	s     int
-	where []int32
+	f       *Factor
+	s       int
+	where   []int32
+	updates []update
 }
 
-// sharePanel is doPanel on all cores, each with some of the rows.
-func (f *Factor) sharePanel(s int, w *workspace) {
-	p, a := &f.panels[s], shareArgs{f, s, w.where}
+// sharePanel is doPanel on all cores, each with some of the rows. It polls between
+// the updates of a panel that has very many, and returns the work that it has reported.
+func (f *Factor) sharePanel(s int, w *workspace, poll Poll) (reported float64, err error) {
+	p, a := &f.panels[s], shareArgs{f: f, s: s, where: w.where}
 	f.begin(s, w.where)
-	const shares = 8 // each packs every update again, so they should be few
-	updateLoop.Run(p.height(), max(rowGrain, p.height()/shares&^(vec.TileRows-1)), a)
+	for left := f.updates.of(s); len(left) > 0; {
+		count, work := 0, 0.0
+		for ; count < len(left) && work < 2*matrix.PollInterval; count++ {
+			work += f.updateCost(left[count])
+		}
+		a.updates, left = left[:count], left[count:]
+		const shares = 8 // each packs every update again, so they should be few
+		updateLoop.Run(p.height(), max(rowGrain, p.height()/shares&^(vec.TileRows-1)), a)
+		if len(left) > 0 {
+			if err := poll(work); err != nil {
+				return 0, err
+			}
+			reported += work
+		}
+	}
 	f.eliminate(p, 0, int(p.width), w)
 	eliminateLoop.Run(int(p.below), rowGrain, a)
+	return reported, nil
 }
 
 var updateLoop = par.NewLoop(func(a shareArgs, lo, hi int) (s par.Sums) {
 	f, w := a.f, a.f.idle.Get().(*workspace)
 	defer f.idle.Put(w)
-	for _, u := range f.updates.of(a.s) {
+	for _, u := range a.updates {
 		rows := f.rowsBelow(&f.panels[u.source])[u.from:]
 		find := func(place int) int {
 			return int(u.from) + sort.Search(len(rows), func(k int) bool { return int(a.where[rows[k]]) >= place })
@@ -204,15 +241,36 @@ func (f *Factor) begin(s int, where []int32) {
 	if clear(l); !symmetric {
 		clear(u)
 	}
-	for _, e := range f.entries.of(s) {
-		if e.offset >= 0 {
-			l[e.offset] = f.sign[e.row] * f.values[e.source]
-		} else if !symmetric {
-			u[^e.offset] = f.values[e.source]
+	if f.full {
+		f.copyFull(p, l, u)
+	} else {
+		for _, e := range f.entries.of(s) {
+			if e.offset >= 0 {
+				l[e.offset] = f.sign[e.row] * f.values[e.source]
+			} else if !symmetric {
+				u[^e.offset] = f.values[e.source]
+			}
 		}
 	}
 	for j := range int(p.width) {
 		f.terms[int(p.first)+j] = math.Abs(l[j*height+j])
+	}
+}
+
+// copyFull copies M's entries into a panel of a full factor, where the place of
+// each follows from its row and column.
+func (f *Factor) copyFull(p *panel, l, u []float64) {
+	m, first, end, height, symmetric := f.pattern, int(p.first), int(p.first+p.width), p.height(), f.Symmetric()
+	for i := first; i < m.Rows; i++ {
+		index, _ := m.Row(i)
+		values := f.values[m.Start[i]:]
+		k, _ := slices.BinarySearch(index, p.first)
+		for ; k < len(index) && int(index[k]) < min(i+1, end); k++ {
+			l[(int(index[k])-first)*height+i-first] = f.sign[i] * values[k]
+		}
+		for ; i < end && !symmetric && k < len(index); k++ {
+			u[(i-first)*height+int(index[k])-first] = values[k]
+		}
 	}
 }
 

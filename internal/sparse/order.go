@@ -16,11 +16,35 @@ type graph struct {
 func (g graph) size() int              { return len(g.start) - 1 }
 func (g graph) around(i int32) []int32 { return g.index[g.start[i]:g.start[i+1]] }
 
-func newGraph(m, transposed *matrix.CSR) graph {
+// columnsOf returns the pattern of Mᵀ.
+func columnsOf(m *matrix.CSR, meter *matrix.Meter) graph {
+	t := graph{make([]int, m.Cols+2), make([]int32, len(m.Index))}
+	for i := 0; i < m.Rows && meter.Row(m, i, 2); i++ {
+		for _, j := range m.Index[m.Start[i]:m.Start[i+1]] {
+			t.start[j+2]++
+		}
+	}
+	for j := 2; j < len(t.start); j++ {
+		t.start[j] += t.start[j-1]
+	}
+	for i := 0; i < m.Rows && meter.Row(m, i, 6); i++ {
+		for _, j := range m.Index[m.Start[i]:m.Start[i+1]] {
+			t.index[t.start[j+1]] = int32(i)
+			t.start[j+1]++
+		}
+	}
+	t.start = t.start[:m.Cols+1]
+	return t
+}
+
+// newGraph returns a graph that is incomplete if the meter has an error.
+func newGraph(m *matrix.CSR, meter *matrix.Meter) graph {
+	columns := columnsOf(m, meter)
 	g := graph{make([]int, 1, m.Rows+1), make([]int32, 0, len(m.Index))}
-	for i := range m.Rows {
+	for i := 0; i < m.Rows && meter.Err() == nil; i++ {
 		a, _ := m.Row(i)
-		b, _ := transposed.Row(i)
+		b := columns.around(int32(i))
+		meter.Add(3 * float64(1+len(a)+len(b)))
 		for len(a)+len(b) > 0 {
 			var j int32
 			switch {
@@ -72,17 +96,22 @@ type minimumDegree struct {
 
 // order returns the variables in the order of elimination. It fails if the factor
 // would have more than limit entries below its diagonal.
-func order(g graph, limit float64, poll Poll) ([]int32, error) {
+func order(g graph, limit float64, poll Poll, meter *matrix.Meter) ([]int32, error) {
 	n := g.size()
-	d := newMinimumDegree(g)
-	dense := d.dropDense(g)
+	d := newMinimumDegree(n, meter)
+	dense := d.dropDense(g, meter)
+	if err := meter.Err(); err != nil {
+		return nil, err
+	}
 	sequence, entries, reported := make([]int32, 0, n), 0.0, len(d.lists)
 	for d.left > 0 {
 		for d.head[d.least] == none {
 			d.least++
 		}
 		p, before := d.head[d.least], len(sequence)
-		d.eliminate(p)
+		if !meter.Add(50 + 2*float64(d.eliminate(p))) {
+			return nil, meter.Err()
+		}
 		for i := p; i != none; i = d.follower[i] {
 			sequence = append(sequence, i)
 		}
@@ -100,11 +129,13 @@ func order(g graph, limit float64, poll Poll) ([]int32, error) {
 	return append(sequence, dense...), nil
 }
 
-func newMinimumDegree(g graph) *minimumDegree {
-	n := g.size()
-	filled := func() []int32 { return slices.Repeat([]int32{none}, n+1) }
+func newMinimumDegree(n int, meter *matrix.Meter) *minimumDegree {
+	filled := func() []int32 {
+		meter.Add(2 * float64(n))
+		return slices.Repeat([]int32{none}, n+1)
+	}
 	return &minimumDegree{
-		v: make([]vertex, n), lists: append(make([]int32, 0, 2*len(g.index)+n), g.index...),
+		v:    make([]vertex, n),
 		head: filled(), next: filled(), previous: filled(), follower: filled(), last: filled(),
 		bucket: filled(), hash: filled(), seen: make([]int, n),
 	}
@@ -112,18 +143,21 @@ func newMinimumDegree(g graph) *minimumDegree {
 
 // dropDense sets the others up, and returns the variables with very many
 // neighbours. Those go last anyway, and would make every step slow.
-func (d *minimumDegree) dropDense(g graph) (dense []int32) {
-	many := max(16, int(10*math.Sqrt(float64(g.size()))))
-	for i := range int32(g.size()) {
+func (d *minimumDegree) dropDense(g graph, meter *matrix.Meter) (dense []int32) {
+	many, listed := max(16, int(10*math.Sqrt(float64(g.size())))), 0
+	for i := int32(0); int(i) < g.size() && meter.Add(15); i++ {
 		if count := len(g.around(i)); count > many {
 			dense = append(dense, i)
 		} else {
-			d.v[i], d.last[i] = vertex{at: g.start[i], length: int32(count), weight: 1}, i
+			d.v[i], d.last[i] = vertex{at: listed, length: int32(count), weight: 1}, i
 			d.left++
+			listed += count
 		}
 	}
-	for i := range int32(g.size()) {
+	d.lists = make([]int32, 0, 2*listed+g.size())
+	for i := int32(0); int(i) < g.size() && meter.Add(10+4*float64(d.v[i].length)); i++ {
 		if v := &d.v[i]; v.weight > 0 {
+			d.lists = append(d.lists, g.around(i)...)
 			for _, j := range g.around(i) {
 				v.degree += d.v[j].weight
 			}
@@ -162,14 +196,16 @@ func (d *minimumDegree) follow(i, j int32) {
 	d.v[j].weight, d.v[j].degree = 0, 0
 }
 
-// eliminate turns the variable p into an element.
-func (d *minimumDegree) eliminate(p int32) {
+// eliminate turns the variable p into an element. It returns the total length of the
+// lists that it has gone through.
+func (d *minimumDegree) eliminate(p int32) (scanned int) {
 	d.unlink(p)
 	d.left -= d.v[p].weight
 	d.v[p].weight = 0
 	members := d.gather(p)
 	for _, i := range members {
 		v := &d.v[i]
+		scanned += int(v.length)
 		for _, e := range d.list(i)[:v.elements] {
 			if element := &d.v[e]; element.degree > 0 {
 				if element.stamp != p+1 {
@@ -198,6 +234,7 @@ func (d *minimumDegree) eliminate(p int32) {
 		d.link(i)
 	}
 	d.v[p].degree, d.v[p].length = total, int32(len(members))
+	return scanned
 }
 
 // gather makes p's list all the variables that it reaches, and absorbs its elements.

@@ -1,11 +1,15 @@
 package sparse
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/vi/vi/internal/matrix"
+)
 
 // postorder reorders sequence, with the same fill, so that each subtree of the
 // elimination tree is consecutive. It returns the new order, its inverse, and each
-// position's parent.
-func postorder(g graph, sequence []int32) (order, position, parent []int32) {
+// position's parent. It returns nothing if the meter has an error.
+func postorder(g graph, sequence []int32, meter *matrix.Meter) (order, position, parent []int32) {
 	n := len(sequence)
 	position = make([]int32, n)
 	for k, i := range sequence {
@@ -13,6 +17,9 @@ func postorder(g graph, sequence []int32) (order, position, parent []int32) {
 	}
 	up, root := slices.Repeat([]int32{none}, n), slices.Repeat([]int32{none}, n)
 	for k, i := range sequence {
+		if !meter.Add(20 + 8*float64(len(g.around(i)))) {
+			return nil, nil, nil
+		}
 		for _, j := range g.around(i) {
 			for r := position[j]; r < int32(k); {
 				next := root[r]
@@ -34,7 +41,7 @@ func postorder(g graph, sequence []int32) (order, position, parent []int32) {
 	}
 	order, parent = make([]int32, n), make([]int32, n)
 	free := int32(n)
-	for k := n - 1; k >= 0; k-- {
+	for k := n - 1; k >= 0 && meter.Add(15); k-- {
 		room, above := &free, int32(none)
 		if p := up[k]; p != none {
 			room, above = &end[p], position[sequence[p]]
@@ -62,8 +69,8 @@ func worthJoining(width, stored, zeros int) bool {
 
 // findPanels finds the rows of each column of L, from its own and its children's.
 // A column joins the panel before it, that of a child or a sibling, where that adds
-// few zeros. It reports false if there are more than limit entries.
-func (a *Analysis) findPanels(g graph, position, parent []int32, limit int) bool {
+// few zeros. It fails if there are more than limit entries.
+func (a *Analysis) findPanels(g graph, position, parent []int32, limit int, meter *matrix.Meter) error {
 	n := int32(len(position))
 	inPanel, inColumn := slices.Repeat([]int32{none}, int(n)), slices.Repeat([]int32{none}, int(n))
 	child, sibling := slices.Repeat([]int32{none}, int(n)), []int32(nil) // closed panels, by the column above them
@@ -72,6 +79,7 @@ func (a *Analysis) findPanels(g graph, position, parent []int32, limit int) bool
 	closePanel := func(end int32) {
 		rows = slices.DeleteFunc(rows, func(i int32) bool { return i < end })
 		slices.Sort(rows)
+		meter.Add(20 * float64(len(rows)))
 		p := panel{first, end - first, int32(len(rows)), len(a.rows), a.size}
 		a.size, a.tallest = a.size+int(p.width)*p.height(), max(a.tallest, p.height())
 		if sibling = append(sibling, none); len(rows) > 0 {
@@ -80,6 +88,9 @@ func (a *Analysis) findPanels(g graph, position, parent []int32, limit int) bool
 		a.panels, a.rows = append(a.panels, p), append(a.rows, rows...)
 	}
 	for j := range n {
+		if !meter.Add(40 + 5*float64(len(g.around(a.order[j])))) {
+			return meter.Err()
+		}
 		own = own[:0]
 		fresh := 0 // those of own that the open panel lacks
 		take := func(i int32) {
@@ -106,7 +117,7 @@ func (a *Analysis) findPanels(g graph, position, parent []int32, limit int) bool
 		related := inherits || j > 0 && parent[j-1] == parent[j]
 		if j > 0 && !(related && worthJoining(width+1, (width+1)*(taller+width/2+1), more)) {
 			if closePanel(j); a.size > limit {
-				return false
+				return ErrTooLarge
 			}
 			if first, more = j, 0; !inherits {
 				rows = rows[:0]
@@ -127,8 +138,10 @@ func (a *Analysis) findPanels(g graph, position, parent []int32, limit int) bool
 		}
 		zeros = more
 	}
-	closePanel(n)
-	return a.size <= limit
+	if closePanel(n); a.size > limit {
+		return ErrTooLarge
+	}
+	return meter.Err()
 }
 
 // A plan shares the panels out among the cores. Subtrees go to one core each, and
@@ -146,14 +159,22 @@ const (
 	longestTask  = 1.5e6 // so that polls stay frequent
 )
 
-func (a *Analysis) newPlan(owner []int32) (p plan) {
+// updateCost returns the nanoseconds that u takes in a symmetric factorisation.
+func (a *Analysis) updateCost(u update) float64 {
+	source := &a.panels[u.source]
+	return 15 + float64(u.to-u.from)*float64(source.below-u.from)*(0.5+0.025*float64(source.width))
+}
+
+func (a *Analysis) newPlan(owner []int32, meter *matrix.Meter) (p plan) {
 	p.costs = make([]float64, len(a.panels))
 	for s := range a.panels {
+		if meter.Err() != nil || !meter.Add(30+5*float64(len(a.updates.of(s)))) {
+			return plan{}
+		}
 		width, height := float64(a.panels[s].width), float64(a.panels[s].height())
 		cost := 30 + width*(10+height*(1+0.04*width))
 		for _, u := range a.updates.of(s) {
-			source := &a.panels[u.source]
-			cost += 15 + float64(u.to-u.from)*float64(source.below-u.from)*(0.5+0.025*float64(source.width))
+			cost += a.updateCost(u)
 		}
 		p.costs[s], p.cost = cost, p.cost+cost
 	}

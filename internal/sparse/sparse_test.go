@@ -136,7 +136,7 @@ func TestTheOrderKeepsFillLow(t *testing.T) {
 
 func TestTooMuchFillIsRefused(t *testing.T) {
 	m := monotone(rand.New(rand.NewPCG(1, 1)), 2000, 5, 0)
-	_, err := order(newGraph(m, m.Transpose()), 100_000, never)
+	_, err := order(newGraph(m, nil), 100_000, never, nil)
 	require.ErrorIs(t, err, ErrTooLarge)
 }
 
@@ -144,6 +144,106 @@ func TestAPollEndsTheWork(t *testing.T) {
 	m := grid(60, 0)
 	f, _ := solved(t, m, make([]float64, m.Rows), make([]float64, m.Rows))
 	require.ErrorIs(t, f.Factorise(make([]float64, m.Rows), true, func(float64) error { return io.EOF }), io.EOF)
+}
+
+// nearlyFull returns a matrix of monotone's kinds with few zeros.
+func nearlyFull(n, kind int) *matrix.CSR {
+	r, m := rand.New(rand.NewPCG(1, 1)), mat.NewDense(n, n, nil)
+	for i := range n {
+		for j := range i {
+			if v := r.NormFloat64(); r.IntN(9) > 0 {
+				m.Set(i, j, v)
+				m.Set(j, i, [...]float64{v, v * float64(1-(i+j)%2*2), float64(min(r.IntN(9), 1))}[kind])
+			}
+		}
+		m.Set(i, i, float64(2*n))
+	}
+	c, err := matrix.Compress(m)
+	if err != nil {
+		panic(err)
+	}
+	return c
+}
+
+func TestANearlyFullMatrixNeedsNoGraph(t *testing.T) {
+	for _, n := range []int{129, 192, 333} {
+		for kind := range 3 {
+			m, zero, ones := nearlyFull(n, kind), make([]float64, n), slices.Repeat([]float64{1}, n)
+			b := make([]float64, n)
+			m.MulAdd(b, ones, zero)
+			f, x := solved(t, m, zero, b)
+			require.InDeltaSlice(t, ones, x, 1e-12)
+			require.Equal(t, kind < 2, f.Symmetric())
+			require.Empty(t, f.entries.items)
+		}
+	}
+}
+
+func TestAnalysisStopsAtAnyPoll(t *testing.T) {
+	m := grid(150, 0.3)
+	for last := 1; ; last++ {
+		polls := 0
+		_, err := Analyse(m, func(work float64) error {
+			require.Less(t, work, 2*matrix.PollInterval)
+			if polls++; polls == last {
+				return io.EOF
+			}
+			return nil
+		})
+		if polls < last {
+			require.NoError(t, err)
+			return
+		}
+		require.ErrorIs(t, err, io.EOF)
+		require.Equal(t, last, polls)
+	}
+}
+
+// A meter that is just short of its interval polls at the next work that it counts.
+func TestEveryPassOfTheAnalysisCountsItsWork(t *testing.T) {
+	m := grid(10, 0)
+	g, index := newGraph(m, nil), make([]int32, m.Rows)
+	a, err := Analyse(m, never)
+	require.NoError(t, err)
+	_, position, parent := postorder(g, a.order, nil)
+	for name, pass := range map[string]func(*matrix.Meter){
+		"transpose": func(meter *matrix.Meter) { columnsOf(m, meter) },
+		"graph":     func(meter *matrix.Meter) { newGraph(m, meter) },
+		"order":     func(meter *matrix.Meter) { _, _ = order(g, maxEntries, never, meter) },
+		"postorder": func(meter *matrix.Meter) { postorder(g, a.order, meter) },
+		"panels": func(meter *matrix.Meter) {
+			_ = (&Analysis{order: a.order}).findPanels(g, position, parent, maxEntries, meter)
+		},
+		"updates":    func(meter *matrix.Meter) { b := *a; b.findUpdates(index, meter) },
+		"entries":    func(meter *matrix.Meter) { b := *a; b.findEntries(position, index, meter) },
+		"plan":       func(meter *matrix.Meter) { a.newPlan(index, meter) },
+		"symmetrise": func(meter *matrix.Meter) { _ = a.NewFactor().LoadMetered(m, meter) },
+	} {
+		meter := matrix.NewMeter(func(float64) error { return io.EOF })
+		meter.Add(matrix.PollInterval - 1)
+		pass(meter)
+		require.ErrorIs(t, meter.Err(), io.EOF, name)
+	}
+}
+
+func TestALongPanelIsPolledWithin(t *testing.T) {
+	if testing.Short() {
+		t.Skip("too large for -short")
+	}
+	// The panels of a full factor do not depend on the matrix, so any will do.
+	const n = 6400
+	a := &Analysis{pattern: matrix.Diagonal(make([]float64, n)), full: true}
+	require.NoError(t, a.fullPanels())
+	owner := make([]int32, n)
+	for i := range owner {
+		owner[i] = int32(i / maxWidth)
+	}
+	a.findUpdates(owner, nil)
+	f := a.NewFactor()
+	require.NoError(t, f.Load(a.pattern))
+	f.shift = make([]float64, n)
+	_, err := f.sharePanel(len(a.panels)/2, newWorkspace(a), func(float64) error { return io.EOF })
+	require.ErrorIs(t, err, io.EOF)
 }
 
 func TestWeakestTellsDefiniteFromNot(t *testing.T) {

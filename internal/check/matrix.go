@@ -1,0 +1,33 @@
+package check
+
+import (
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/vi/vi/internal/fault"
+	"github.com/vi/vi/internal/matrix"
+)
+
+// Matrix returns the size of m, which must be readable. A nil m is 0×0.
+func Matrix(name string, m mat.Matrix) (rows, cols int, err error) {
+	if IsNil(m) {
+		return 0, 0, nil
+	}
+	if rows, cols, err = matrix.Dims(m); err != nil {
+		return 0, 0, fault.Invalid("in %s, %v", name, err)
+	}
+	return rows, cols, nil
+}
+
+// SquareMatrix returns the order of m, which must be readable and not empty.
+func SquareMatrix(name string, m mat.Matrix) (int, error) {
+	rows, cols, err := Matrix(name, m)
+	switch {
+	case err != nil:
+		return 0, err
+	case IsNil(m):
+		return 0, fault.Invalid("%s is nil", name)
+	case rows != cols || rows <= 0:
+		return 0, fault.Invalid("%s is %d×%d, want it square and not empty", name, rows, cols)
+	}
+	return rows, nil
+}
