@@ -51,8 +51,7 @@ const (
 // within reach if, for a huge t, the left side exceeds the right on all of the set. The text
 // allows for an F that is not monotone, and for a solution further out still.
 func PushesAlongRay(f Operator, set SupportedSet, x, direction []float64, tolerance float64) error {
-	r := ray{f: f, set: set, x: x, d: slices.Clone(direction)}
-	vec.Make(len(x), &r.y, &r.fy, &r.other, &r.scratch)
+	r := newRay(f, set, x, slices.Clone(direction), disturbance)
 	if !normalise(r.d, 0) {
 		return nil
 	}
@@ -61,7 +60,7 @@ func PushesAlongRay(f Operator, set SupportedSet, x, direction []float64, tolera
 		return err
 	}
 	size, slope := max(vec.Norm(x), 1), vec.Dot(fx, r.d)
-	push, err := r.netPush(fx, -slope, size)
+	push, err := r.netPush(set, fx, -slope, size)
 	if err != nil || !(push > tolerance) {
 		return err
 	}
@@ -75,12 +74,45 @@ func PushesAlongRay(f Operator, set SupportedSet, x, direction []float64, tolera
 	return diverged("F keeps pushing x away%s as far as it was followed, a distance of %.0e, %s", fault.Along(r.d), horizon*size, advice)
 }
 
+// StopsAhead reports whether F turns back somewhere beyond x, along a recession direction near
+// the given one. Iterates that have gone far may then still be on their way to a solution,
+// so a caller that can evaluate F should ask this before it accepts the verdict of RanAway.
+// It evaluates F only in the set, some tens of times.
+func StopsAhead(f Operator, set Set, x, direction []float64) (bool, error) {
+	// A direction taken from iterates has few digits, and its error alone can make F seem to
+	// turn back far out. A real turn survives a disturbance as large as that error.
+	const iterateError = 1e-4
+	d, err := recessionNear(set, x, direction)
+	if d == nil {
+		return false, err
+	}
+	r := newRay(f, set, x, d, iterateError)
+	for t := vec.Norm(x); t > 0 && t < horizon*max(vec.Norm(x), 1); t *= rayStride {
+		if ok, err := r.evaluate(r.fy, t, 0); !ok {
+			return false, err
+		}
+		if slope := vec.Dot(r.fy, d); slope > 0 {
+			if explained, err := r.explains(t, slope, slope); !explained || err != nil {
+				return err == nil, err
+			}
+		}
+	}
+	return false, nil
+}
+
 // A ray is the points x + td, for a unit vector d.
 type ray struct {
 	f                     Operator
-	set                   SupportedSet
+	set                   Set
 	x, d                  []float64
+	disturbance           float64 // the share by which a probe changes each element of d
 	y, fy, other, scratch []float64
+}
+
+func newRay(f Operator, set Set, x, d []float64, disturbance float64) *ray {
+	r := &ray{f: f, set: set, x: x, d: d, disturbance: disturbance}
+	vec.Make(len(x), &r.y, &r.fy, &r.other, &r.scratch)
+	return r
 }
 
 // evaluate sets dst to F at the distance t, with the direction disturbed unless pattern is
@@ -88,7 +120,7 @@ type ray struct {
 func (r *ray) evaluate(dst []float64, t float64, pattern int) (bool, error) {
 	for j, d := range r.d {
 		if pattern > 0 {
-			d *= 1 + disturbance*(2*vec.Uneven(j+pattern*len(r.d))-1)
+			d *= 1 + r.disturbance*(2*vec.Uneven(j+pattern*len(r.d))-1)
 		}
 		r.y[j] = r.x[j] + t*d
 	}
@@ -100,7 +132,7 @@ func (r *ray) evaluate(dst []float64, t float64, pattern int) (bool, error) {
 		if err := r.set.Pull(r.y); err != nil {
 			return false, fatal(err)
 		}
-		if vec.Distance(r.y, r.scratch) > rayAstray*t+NormalError*vec.Norm(r.x) {
+		if vec.Distance(r.y, r.scratch) > (rayAstray+r.disturbance)*t+NormalError*vec.Norm(r.x) {
 			return false, nil
 		}
 	}
@@ -111,7 +143,7 @@ func (r *ray) evaluate(dst []float64, t float64, pattern int) (bool, error) {
 // netPush returns what is left of the push at x, once the rest of the set has been used
 // against it. That is possible where F grows in proportion along the ray, as the row of a
 // multiplier does when the ray breaks its constraint.
-func (r *ray) netPush(fx []float64, push, size float64) (float64, error) {
+func (r *ray) netPush(set Support, fx []float64, push, size float64) (float64, error) {
 	t := horizon * size
 	if ok, err := r.evaluate(r.fy, t, 0); !ok {
 		return 0, err
@@ -122,7 +154,7 @@ func (r *ray) netPush(fx []float64, push, size float64) (float64, error) {
 	growth := Form{G: make([]float64, len(fx)), Noise: make([]float64, len(fx)), X: r.x}
 	for j, v := range r.fy {
 		g := (v - fx[j]) / t
-		noise := directionError/disturbance*math.Abs(r.other[j]-v)/t + math.Abs(push)/(rayReach*size)
+		noise := directionError/r.disturbance*math.Abs(r.other[j]-v)/t + math.Abs(push)/(rayReach*size)
 		if math.Abs(g) > noise {
 			growth.G[j], growth.Noise[j] = g, noise
 		}
@@ -130,17 +162,13 @@ func (r *ray) netPush(fx []float64, push, size float64) (float64, error) {
 	if vec.Norm(growth.G) == 0 {
 		return push, nil
 	}
-	least, err := r.set.Least(growth)
+	least, err := set.Least(growth)
 	return push + least - vec.Dot(growth.G, r.x), err
 }
 
 // staysBelow reports whether ⟨F, d⟩ is below limit at the distance t. Far beyond x it may
 // exceed the limit by its own rounding, which grows with t where terms of F cancel.
 func (r *ray) staysBelow(t, limit float64) (bool, error) {
-	const (
-		probes = 4  // one may round as the ray itself does, by chance
-		safety = 64 // the probes see only a sample of the errors
-	)
 	if ok, err := r.evaluate(r.fy, t, 0); !ok {
 		return false, err
 	}
@@ -152,11 +180,21 @@ func (r *ray) staysBelow(t, limit float64) (bool, error) {
 	if t < rayStride*farFactor*vec.Norm(r.x) {
 		return false, nil
 	}
+	return r.explains(t, slope, slope-limit)
+}
+
+// explains reports whether disturbing the direction changes the slope ⟨F, d⟩ at the distance t
+// by enough to explain this much of it.
+func (r *ray) explains(t, slope, excess float64) (bool, error) {
+	const (
+		probes = 4  // one may round as the ray itself does, by chance
+		safety = 64 // the probes see only a sample of the errors
+	)
 	for pattern := 1; pattern <= probes; pattern++ {
 		if ok, err := r.evaluate(r.other, t, pattern); !ok {
 			return false, err
 		}
-		if slope-limit <= safety*math.Abs(vec.Dot(r.other, r.d)-slope) {
+		if excess <= safety*math.Abs(vec.Dot(r.other, r.d)-slope) {
 			return true, nil
 		}
 	}
