@@ -260,3 +260,9 @@ func TestALargeSymmetricMatrixIsTaken(t *testing.T) {
 		requireKind(t, err, vi.ErrInvalidInput, "row 0, column 0 is NaN")
 	}
 }
+
+func TestARowWhoseTermsAreBelowTheRoundingOfThePoint(t *testing.T) {
+	normal, x := vector{3, 0, 2, 4, 4}, vector{1.7114615572320247e+08, 162503.92582776162, 1.0653821845103842e+08, -7.917412830262129e+07, 2.4244950933747447e+08}
+	got := projected(t, vi.Intersection{vi.Orthant{}, vi.HalfSpace{Normal: normal, Offset: 1e-9}}, x, nil)
+	require.InDeltaSlice(t, projected(t, vi.CutBox{Lower: fill(5, 0), Normal: normal, Offset: 1e-9}, x, nil), got, 1e-6)
+}

@@ -53,3 +53,17 @@ func TestASymmetricMatrixStoresNoSkewPart(t *testing.T) {
 		require.Equal(t, change > 0, slices.Max(s.skew) > 0)
 	}
 }
+
+func TestOptimalityIsMeasuredInTheUnitsOfThePoint(t *testing.T) {
+	// The point of x ≤ 1 nearest to 3 is 1. At 0 the row has slack, and yet a multiplier.
+	for _, scale := range []float64{1e-20, 1, 1e20} {
+		c := &System{Rows: matrix.Diagonal([]float64{scale}), RHS: []float64{scale}, Equal: []bool{false}, Lower: []float64{math.Inf(-1)}, Upper: []float64{math.Inf(1)}}
+		p, err := NewNearest(c, matrix.Diagonal([]float64{5}), func(float64) error { return nil })
+		require.NoError(t, err)
+		p.problem.Q[0] = -15
+		for x, optimal := range map[float64]bool{1: true, 0: false, 2: false} {
+			p.v = []float64{x, 5 * (3 - x) / scale}
+			require.Equal(t, optimal, p.optimalWithin(1e-12), "x = %v, with the row times %v", x, scale)
+		}
+	}
+}

@@ -1,6 +1,9 @@
 package lcp
 
 import (
+	"cmp"
+	"math"
+
 	"github.com/vi/vi/internal/matrix"
 	"github.com/vi/vi/internal/sparse"
 	"github.com/vi/vi/internal/vec"
@@ -49,7 +52,7 @@ const (
 )
 
 // Project sets dst to the point nearest z, and returns its error beyond rounding.
-// It reports false if it has found no accurate point.
+// It reports false if it has found no accurate point. The caller checks the rows.
 func (p *Nearest) Project(dst, z []float64) (slack float64, ok bool, err error) {
 	for i := range z {
 		p.problem.Q[i] = -p.metric.PreciseRow(i, z, 0)
@@ -63,12 +66,50 @@ func (p *Nearest) Project(dst, z []float64) (slack float64, ok bool, err error) 
 		q, err = p.cold(q)
 	}
 	if p.warm = err == nil && q.Error <= usable; !p.warm {
-		return 0, false, err
+		// A row whose terms are all below the rounding of z need not hold to a share of
+		// them. Such a point is given unless the caller has another method to try.
+		if ok = err == nil && !p.Wary && p.optimalWithin(rowRounding*vec.Norm(z)); ok {
+			copy(dst, p.v)
+		}
+		return 0, ok, err
 	}
 	if copy(dst, p.v); !q.Exact {
 		slack = min(q.Error*vec.Norm(dst), q.Residual)
 	}
 	return slack, true, nil
+}
+
+// optimalWithin reports whether p.v meets each optimality condition to within a
+// distance. Each is measured in the units of the point, so that the scale of a row
+// or of the metric makes no difference.
+func (p *Nearest) optimalWithin(distance float64) bool {
+	m, weight := p.problem.M, 0.0
+	for i := range p.metric.Rows {
+		weight = max(weight, p.metric.At(i, i))
+	}
+	for i, v := range p.v {
+		// Dividing f by size makes a distance of it, and so does multiplying v by unit.
+		size, unit := weight, 1.0
+		if i < p.metric.Rows {
+			size = p.metric.At(i, i)
+		} else if i >= p.dim {
+			index, values := m.Row(i)
+			size, unit = cmp.Or(vec.Norm(values), 1), 0
+			for k, j := range index {
+				own := weight
+				if int(j) < p.metric.Rows {
+					own = p.metric.At(int(j), int(j))
+				}
+				unit = max(unit, math.Abs(values[k])/own)
+			}
+			unit = cmp.Or(unit, 1)
+		}
+		f := m.PreciseRow(i, p.v, p.problem.Q[i])
+		if miss := vec.Clamp(f/size, (v-p.problem.Upper[i])*unit, (v-p.problem.Lower[i])*unit); !(math.Abs(miss) <= distance) {
+			return false
+		}
+	}
+	return true
 }
 
 // credible passes a Quality on, unless its multipliers have run so far
