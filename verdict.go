@@ -1,6 +1,7 @@
 package vi
 
 import (
+	"context"
 	"errors"
 	"math"
 
@@ -66,29 +67,33 @@ func (e *engine) searchProblem() (p infeasible.Problem, err error) {
 		c := pd.set[0].Set
 		p.Primal, err = euclidean(c, pd.saddle.Dim)
 		p.Minimise = func(v *infeasible.Violation, x []float64, iterations int, observe func() error) ([]float64, error) {
-			var stop error
-			res, err := Extragradient(g.ctx, v, c, x, &Settings{
-				Tolerance: math.SmallestNonzeroFloat64, MaxIterations: iterations,
-				Observer: func(Iteration) error {
-					stop = observe()
-					return stop
-				},
-			})
-			if res != nil {
-				p.Primal.AddCount(res.Projections)
-			}
-			switch {
-			case stop != nil:
-				return nil, stop
-			case fault.WasFromUser(err):
-				return nil, fault.FromUser(err)
-			case errors.Is(err, ErrInvalidInput):
-				return nil, err
-			case res == nil || g.ctx.Err() != nil:
-				return nil, g.ctx.Err()
-			}
-			return res.X, nil
+			return minimise(g.ctx, v, c, x, iterations, observe, p.Primal)
 		}
 	}
 	return p, err
+}
+
+// minimise is a search's Minimise on the set c. It adds its projections to those of counter.
+func minimise(ctx context.Context, v *infeasible.Violation, c ConvexSet, x []float64, iterations int, observe func() error, counter *sets.Projector) (nearest []float64, err error) {
+	var stop error
+	res, err := Extragradient(ctx, v, c, x, &Settings{
+		Tolerance: math.SmallestNonzeroFloat64, MaxIterations: iterations,
+		Observer: func(Iteration) error {
+			stop = observe()
+			return stop
+		},
+	})
+	if res != nil {
+		nearest = res.X
+		counter.AddCount(res.Projections)
+	}
+	switch {
+	case stop != nil:
+		return nearest, stop
+	case fault.WasFromUser(err):
+		return nil, fault.FromUser(err)
+	case errors.Is(err, ErrInvalidInput):
+		return nil, err
+	}
+	return nearest, ctx.Err()
 }

@@ -31,9 +31,9 @@ type System struct {
 // A Certificate shows that a System has no point (Farkas's lemma): its rows, times
 // the weights and added up, cannot be met in the set. Only Farkas makes one.
 type Certificate struct {
-	weights []float64
-	gap     float64
-	error   float64 // the system's RelativeError
+	weights       []float64
+	gap           float64
+	relativeError float64 // of the system
 }
 
 // Weights returns the weights, which are not to be changed. The largest is ±1, and
@@ -57,7 +57,7 @@ func (s *System) Farkas(weights, x []float64) (*Certificate, error) {
 		last = clean
 		if gap, err := s.Gap(clean, x, nil); err != nil {
 			return nil, err
-		} else if gap > 0 {
+		} else if gap > 0 && vec.IsFinite(gap) {
 			return &Certificate{clean, gap, s.RelativeError}, nil
 		}
 	}
@@ -109,12 +109,10 @@ func (s *System) Gap(weights, x []float64, unbounded func(at int, direction []fl
 	if v := s.variation; v != nil {
 		v.DoNonZero(func(i, j int, size float64) { f.Noise[j] += s.RelativeError * size * weights[len(weights)-v.Rows+i] })
 	}
-	if vec.FirstNonFinite(f.Noise) >= 0 {
-		return math.Inf(-1), nil
-	}
 	if s.Set == nil {
 		return gap + LeastOnBox(f, s.Box), nil
 	}
+	f.Level = math.Abs(gap)
 	least, err := s.Set.Least(f)
 	return gap + least, err
 }

@@ -151,7 +151,7 @@ func (r *ray) netPush(set Support, fx []float64, push, size float64) (float64, e
 	if ok, err := r.evaluate(r.other, t, 1); !ok {
 		return 0, err
 	}
-	growth := Form{G: make([]float64, len(fx)), Noise: make([]float64, len(fx)), X: r.x}
+	growth := Form{G: make([]float64, len(fx)), Noise: make([]float64, len(fx)), X: r.x, Level: math.Abs(push)}
 	for j, v := range r.fy {
 		g := (v - fx[j]) / t
 		noise := directionError/r.disturbance*math.Abs(r.other[j]-v)/t + math.Abs(push)/(rayReach*size)

@@ -137,7 +137,7 @@ func normalise(d []float64, least float64) bool {
 // recession direction of the set itself. x is a point of the set, and polyhedral says that
 // the set is that polyhedron. A push within the tolerance counts as none.
 func (c *Certificate) NoSolution(set Set, polyhedral bool, signs, x []float64, tolerance float64) error {
-	if c == nil || c.error > DataError {
+	if c == nil || c.relativeError > DataError {
 		return nil
 	}
 	d := c.Direction(signs[:len(x)])

@@ -1,6 +1,7 @@
 package certify
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -15,6 +16,7 @@ type Form struct {
 	G     []float64
 	Noise []float64 // how much of each element of G may be rounding
 	X     []float64 // a point of the set, which gives the variables a scale
+	Level float64   // the size of the value that the bound will be compared with
 
 	// Unbounded, if it is set, hears of each recession direction along which the form
 	// falls for ever. The direction is that of the variables from at on.
@@ -25,7 +27,7 @@ type Form struct {
 
 // Part returns the form in the variables from lo up to hi.
 func (f Form) Part(lo, hi int) Form {
-	return Form{f.G[lo:hi], f.Noise[lo:hi], f.X[lo:hi], f.Unbounded, f.at + lo}
+	return Form{f.G[lo:hi], f.Noise[lo:hi], f.X[lo:hi], f.Level, f.Unbounded, f.at + lo}
 }
 
 // Falls reports a recession direction along which the form falls, and returns −Inf.
@@ -77,21 +79,23 @@ func LeastOnBox(f Form, box vec.Bounds) (least float64) {
 // It takes proximal steps p = P(x − tG) with a growing t. Each gives the supporting
 // half-space ⟨G + (p − x)/t, v − p⟩ ≥ 0, which bounds the form but for the slope
 // (p − x)/t. What of that slope is not noise is charged for over a distance of
-// 1/DataError times the size of x.
+// 1/DataError times the size of x, or times the distance over which the form changes by its
+// Level if that is more.
 func LeastByProjection(f Form, project func(dst, x []float64) (slack float64, err error)) (float64, error) {
 	const (
 		growth = 10
 		steps  = 12 // after these, rounding in x − tG is no longer small beside x
 	)
-	norm := vec.Norm(f.G)
-	if !slices.ContainsFunc(f.G, func(g float64) bool { return g != 0 }) {
-		return -f.Error(f.X), nil
+	level := true
+	for j, g := range f.G {
+		level = level && math.Abs(g) <= f.Noise[j]
+	}
+	if level {
+		return vec.Dot(f.G, f.X) - f.Error(f.X), nil
 	}
 	x, p, z := slices.Clone(f.X), make([]float64, len(f.X)), make([]float64, len(f.X))
-	size := floats.Norm(x, math.Inf(1))
-	if size == 0 {
-		size = 1
-	}
+	norm := vec.Norm(f.G)
+	size := cmp.Or(floats.Norm(x, math.Inf(1)), f.Level/norm, 1)
 	best, t := math.Inf(-1), size/norm
 	for range steps {
 		if t *= growth; !vec.Mix(z, 1, x, -t, f.G) {
@@ -102,7 +106,7 @@ func LeastByProjection(f Form, project func(dst, x []float64) (slack float64, er
 			return best, fatal(err)
 		}
 		least, charge := vec.Dot(f.G, p)-f.Error(p)-norm*(slack+4*vec.Epsilon*vec.Norm(z)), 0.0
-		reach := max(size, floats.Norm(p, math.Inf(1))) / DataError
+		reach := max(size, floats.Norm(p, math.Inf(1)), f.Level/norm) / DataError
 		for j := range p {
 			// The step may be lost in the rounding of x, so the normal is taken as it is.
 			if slope := math.Abs(f.G[j] + (z[j]-p[j])/t); slope > f.Noise[j] {

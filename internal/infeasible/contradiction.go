@@ -49,6 +49,10 @@ func (s *Search) byLinearProgram() error {
 	return c.Contradiction(own, saddle.RowName, s.Tolerance)
 }
 
+// evaluationsPerIteration limits the minimisation's own differences, each of which may take
+// a projection. An iteration without them takes two evaluations.
+const evaluationsPerIteration = 4
+
 var errFeasible = errors.New("the constraints are met")
 
 // byLeastViolation comes as near to meeting the constraints as its budget allows, and
@@ -64,11 +68,14 @@ func (s *Search) byLeastViolation(x []float64) error {
 		if v.met {
 			return errFeasible
 		}
+		if v.applied > evaluationsPerIteration*s.budget.iterations {
+			return errOverBudget
+		}
 		return s.report(2 * s.budget.perEvaluation)
 	})
 	if s.feasible = v.met; err == errFeasible {
 		return nil
-	} else if err != nil || x == nil {
+	} else if err != nil && err != errOverBudget || x == nil {
 		return err
 	}
 	s.nearest = x

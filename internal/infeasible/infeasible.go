@@ -32,8 +32,8 @@ type Problem struct {
 	Primal *sets.Projector
 
 	// Minimise solves the problem of v on Primal, from x and in at most that many
-	// iterations. It returns its best point, or nil. It calls observe once an iteration,
-	// and returns the error of that, of the user's code or of the context, but no other.
+	// iterations. It calls observe once an iteration. It returns its best point, or nil,
+	// with the error of observe, of the user's code or of the context, but no other.
 	Minimise func(v *Violation, x []float64, iterations int, observe func() error) ([]float64, error)
 }
 

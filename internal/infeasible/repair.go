@@ -12,19 +12,38 @@ import (
 	"github.com/vi/vi/internal/vec"
 )
 
-// repair makes a certificate of weights that are nearly one, or returns nil.
+// repair makes a certificate of weights that are nearly one, or returns nil. Rows that play
+// no part keep small weights long after the others have settled, and many of those can
+// outweigh a small gap, so it tries first without them.
+func repair(system *certify.System, weights, x []float64, poll sparse.Poll) (*certify.Certificate, error) {
+	var last []float64
+	columns := system.Rows.Transpose()
+	for _, share := range [...]float64{1e-2, 1e-4, negligible} {
+		clean := system.Clean(weights, share)
+		if slices.Equal(clean, last) {
+			continue
+		}
+		last = clean
+		if c, err := makeLevel(system, columns, clean, x, poll); c != nil || err != nil {
+			return c, err
+		}
+	}
+	return nil, nil
+}
+
+// negligible is the share of the largest row below which a weight is surely rounding.
+const negligible = 1e-10
+
+// makeLevel is one attempt at a repair. columns is the transpose of the system's rows.
 //
 // On an unbounded set, the weighted sum of the rows must not fall along any recession
 // direction, not even slightly. Weights from an iteration have too few digits for that. So
 // each round asks the set for the directions along which the sum falls, and changes the
 // weights by the least relative amounts that make it level along all that have been found.
-func repair(system *certify.System, weights, x []float64, poll sparse.Poll) (*certify.Certificate, error) {
-	const (
-		rounds     = 8     // on a cone the error is squared in each
-		negligible = 1e-10 // the share of a weight that is surely rounding
-	)
-	columns, found := system.Rows.Transpose(), directions{byStart: map[int][]int{}}
-	for round := range rounds {
+func makeLevel(system *certify.System, columns *matrix.CSR, weights, x []float64, poll sparse.Poll) (*certify.Certificate, error) {
+	const rounds = 8 // on a cone the error is squared in each
+	found := directions{byStart: map[int][]int{}}
+	for range rounds {
 		if weights = system.Clean(weights, negligible); weights == nil {
 			break
 		}
@@ -36,7 +55,7 @@ func repair(system *certify.System, weights, x []float64, poll sparse.Poll) (*ce
 		if err != nil {
 			return nil, err
 		}
-		if gap > 0 || !falls && round > 0 {
+		if gap > 0 {
 			return system.Farkas(weights, x)
 		} else if !falls {
 			break

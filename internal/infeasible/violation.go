@@ -18,6 +18,7 @@ type Violation struct {
 	grad      []float64 // scratch
 
 	weights []float64 // the scaled misses at the last x
+	applied int       // how often Apply has been called
 	met     bool      // some x has met the constraints to the tolerance
 }
 
@@ -67,6 +68,7 @@ func (v *Violation) each(x []float64, visit func(i int, excess float64, index []
 // Apply sets dst to the gradient at x, which is a point of the set.
 func (v *Violation) Apply(dst, x []float64) {
 	clear(dst)
+	v.applied++
 	missed := 0.0
 	v.each(x, func(i int, excess float64, index []int32, values []float64) {
 		if i < v.GRows || i >= len(v.RHS) {
