@@ -328,14 +328,14 @@ func TestALargeContradictionOnCones(t *testing.T) {
 			G: problems.Must(vi.NewSparse(len(h), n, rowsG, colsG, fill(cones, 1))), H: h,
 		}
 		res, err := solveWithMultipliers(t.Context(), vi.SubgradientExtragradient, elementwise(func(x float64) float64 { return math.Asinh(x - 2) }), set, linear, nil, fill(n, 0))
-		t.Log(share, res.Iterations, res.Evaluations, res.Projections)
 		return res.Evaluations + res.Projections, err
 	}
 	feasible, err := cost(1.01)
 	require.NoError(t, err)
-	for _, share := range (vector{0.5, 0.999}) {
+	// A gap of a thousandth takes so long to show that the solve tries a Jacobian by differences first.
+	for share, times := range map[float64]int{0.5: 5, 0.999: 15} {
 		work, err := cost(share)
 		require.ErrorIs(t, err, vi.ErrEmptySet)
-		require.Less(t, work, 5*feasible, "a cap of %g", share)
+		require.Less(t, work, times*feasible, "a cap of %g", share)
 	}
 }

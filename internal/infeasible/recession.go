@@ -87,11 +87,11 @@ func (s *Search) linearise(x []float64) (j *matrix.CSR, q []float64, relativeErr
 	if j, err = s.jacobian(x, nil); err != nil || s.Source.Linear() {
 		return j, s.Source.Constant(), certify.DataError, err
 	}
-	if j, relativeError, err = s.sharpen(j, x); err != nil {
-		return nil, nil, 0, err
-	}
 	q, fx := make([]float64, len(x)), make([]float64, len(x))
 	if err := s.evaluate(fx, x); err != nil {
+		return nil, nil, 0, err
+	}
+	if j, relativeError, err = s.sharpen(j, x, fx); err != nil {
 		return nil, nil, 0, err
 	}
 	if j.MulAdd(q, x, make([]float64, len(x))); !vec.Mix(q, 1, fx, -1, q) {
@@ -108,17 +108,31 @@ func (s *Search) jacobian(x, move []float64) (*matrix.CSR, error) {
 	return j, err
 }
 
-// sharpen tries differences with long steps. If F is linear they agree with j, and have
-// twice the digits. It returns the better Jacobian and its relative error.
-func (s *Search) sharpen(j *matrix.CSR, x []float64) (better *matrix.CSR, relativeError float64, err error) {
+// sharpen takes differences with long steps too. Where F is linear in a variable they agree
+// with j, and have twice the digits. It returns the better of the two for each entry, and the
+// relative error of the worst. A recession direction needs those digits, and it mostly lies
+// where F is linear, though the rest of F may not be.
+func (s *Search) sharpen(j *matrix.CSR, x, fx []float64) (better *matrix.CSR, relativeError float64, err error) {
 	const (
 		rough, sharp = 1e-7, 1e-11 // the errors of differences with short steps and with long ones
-		longMove     = 1e4         // differences take a small share of a move, and so about the size of x
-		agreement    = 1e-4        // well above the error of short steps
+		longMove     = 1e6         // differences take 1e-4 of a move, and so a hundred lengths
+		agreement    = 1e-5        // well above the error of short steps
 	)
-	move, mean := make([]float64, len(x)), cmp.Or(floats.Norm(x, 1)/float64(len(x)), 1)
+	// A variable's length is the size of x, or if it is more, the distance over which the
+	// variable first changes an element of F by that element's own terms.
+	terms, length := make([]float64, len(x)), make([]float64, len(x))
+	for i, v := range fx {
+		terms[i] = math.Abs(v)
+	}
+	j.DoNonZero(func(row, col int, v float64) { terms[row] += math.Abs(v * x[col]) })
+	j.DoNonZero(func(row, col int, v float64) {
+		if distance := terms[row] / math.Abs(v); distance > 0 && vec.IsFinite(distance) {
+			length[col] = min(cmp.Or(length[col], distance), distance)
+		}
+	})
+	move, mean := make([]float64, len(x)), floats.Norm(x, 1)/float64(len(x))
 	for i, v := range x {
-		move[i] = longMove * (math.Abs(v) + mean)
+		move[i] = longMove * cmp.Or(max(length[i], math.Abs(v)+mean), 1)
 	}
 	wide, err := s.jacobian(x, move)
 	if err == errOverBudget || !recoverable(err) {
@@ -126,16 +140,20 @@ func (s *Search) sharpen(j *matrix.CSR, x []float64) (better *matrix.CSR, relati
 	} else if err != nil {
 		return j, rough, nil
 	}
-	for i := range x {
-		index, values := wide.Row(i)
-		var change, terms float64
-		for k, col := range index {
-			change += math.Abs(values[k]-j.At(i, int(col))) * move[col]
-			terms += math.Abs(values[k]) * move[col]
+	var b matrix.Builder
+	either, relativeError := j.Plus(wide), sharp
+	for row := range either.Rows {
+		index, _ := either.Row(row)
+		for _, col := range index {
+			short, v := j.At(row, int(col)), wide.At(row, int(col))
+			if !(math.Abs(v-short) <= agreement*max(math.Abs(v), terms[row]/cmp.Or(length[col], move[col]))) {
+				v, relativeError = short, rough
+			}
+			if v != 0 {
+				b.Add(int(col), v)
+			}
 		}
-		if !(change <= agreement*terms) {
-			return j, rough, nil
-		}
+		b.EndRow()
 	}
-	return wide, sharp, nil
+	return b.Matrix(len(x)), relativeError, nil
 }
