@@ -10,6 +10,7 @@ import (
 
 	"github.com/vi/vi/internal/certify"
 	"github.com/vi/vi/internal/project"
+	"github.com/vi/vi/internal/space"
 	"github.com/vi/vi/internal/vec"
 )
 
@@ -59,5 +60,18 @@ func TestSupportFunctionsAgreeWithProjections(t *testing.T) {
 			require.InDelta(t, vec.Dot(f.G, p), least, 1e-5, "%T at %v", set, f.G)
 		}
 		require.Positive(t, bounded, "%T", set)
+	}
+}
+
+// No bound of the triangle's own shows that it is bounded.
+func TestAStepNeverDivergesOnATriangle(t *testing.T) {
+	for _, size := range []float64{1e-12, 1, 1e12} {
+		diverges := func(normal ...float64) error {
+			set := CutBox{Cut: project.Cut{Bounds: vec.Bounds{NonNegative: true}, A: normal, B: size}}
+			p := NewProjector(set, 2, new(space.Space), nil)
+			return certify.StepDiverges(&p, []float64{0, 0}, []float64{size, 0}, 10, 1)
+		}
+		require.NoError(t, diverges(1, 1))
+		require.Error(t, diverges(1, -1), "this wedge is unbounded")
 	}
 }
