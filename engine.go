@@ -53,7 +53,7 @@ func (e *engine) iterate(second secondStep) error {
 			return err
 		}
 		next := e.stepper.Next()
-		if err := e.stepper.Excuse(second(e, next, it)); err != nil {
+		if err := second(e, next, it); err != nil {
 			return err
 		}
 		if err := e.judge.Watch(it, next, e.stepper.Trouble(), e.newton.Floor()); err != nil {
@@ -171,13 +171,13 @@ func (e *engine) assemble() error {
 		e.image = e.arena.Take(n)
 	}
 	e.f, e.c = newField(g.ctx, g.f), sets.NewProjector(set, n, &e.space, &e.arena)
-	e.problem = step.Problem{F: &e.f, C: &e.c, S: m, Space: &e.space}
-	e.stepper = step.New(&e.problem, g.x0, step.Options{Fixed: s.Step, Initial: s.InitialStep, Tolerance: s.Tolerance, Inside: g.inside}, &e.arena)
+	e.problem = step.Problem{F: &e.f, C: &e.c, S: m, Space: &e.space, Target: s.Tolerance}
+	e.stepper = step.New(&e.problem, g.x0, step.Options{Fixed: s.Step, Initial: s.InitialStep, Inside: g.inside}, &e.arena)
 	e.judge = judge.New(&e.problem, g, n, judge.Options{Tolerance: s.Tolerance, Limit: s.MaxIterations, Fixed: s.Step}, &e.arena)
 	if g.jumps() {
 		e.source = sourceOf(g.f)
 		e.newton = newton.New(&e.problem, &e.source, e, g.x0, s.Tolerance, &e.arena)
-		e.learner = scale.New(&e.problem, &e.source, s.Tolerance)
+		e.learner = scale.New(&e.problem, &e.source)
 		e.jumps.Init(n, s.Memory, s.MaxIterations, &e.newton, &e.space, &e.arena)
 	}
 	return nil

@@ -12,12 +12,9 @@ import (
 func (s *Solver) Solve(z []float64, tolerance float64, warm bool) (Quality, error) {
 	start, point := slices.Clone(z), make([]float64, len(z))
 	b := newBest(z)
-	methods := []func([]float64, float64) (Quality, error){s.Interior, s.Smooth}
-	if !s.monotone {
-		slices.Reverse(methods)
-	}
+	methods := []func([]float64, float64) (Quality, error){s.Interior}
 	if s.pivoting {
-		methods = slices.Insert(methods, 1, s.Pivot)
+		methods = slices.Insert(methods, 0, s.Pivot)
 	}
 	if warm {
 		const rounds = 4 // more would seldom beat starting afresh

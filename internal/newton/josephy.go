@@ -2,7 +2,6 @@ package newton
 
 import (
 	"cmp"
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -69,13 +68,11 @@ func (b *box) josephy(v []float64) (best outcome, err error) {
 	if finite, err := b.at(w.now, w.fx); !finite {
 		return best, err
 	}
-	var j *matrix.CSR
 	progress, idle := 1.0, 0
 	for k := 0; k < maxJacobians && idle < patience; k++ {
-		if j == nil {
-			if j, err = b.jacobian(w.now.v[:b.n], w.move); err != nil {
-				return best, err
-			}
+		j, err := b.jacobian(w.now.v[:b.n], w.move)
+		if err != nil {
+			return best, err
 		}
 		gain, err := w.step(j, k)
 		if err != nil || gain < 0 {
@@ -92,29 +89,8 @@ func (b *box) josephy(v []float64) (best outcome, err error) {
 		if progress, idle = progress*gain, idle+1; progress < 0.5 {
 			progress, idle = 1, 0
 		}
-		if !w.predicted(j) {
-			j = nil
-		}
 	}
 	return best, nil
-}
-
-// predicted reports whether j foretold the last change of F so well that a new
-// Jacobian would gain nothing.
-func (w *walk) predicted(j *matrix.CSR) bool {
-	const agreement = 1e-6
-	for i := range w.n {
-		miss, terms := w.fx[i]-w.fxTrial[i], 0.0
-		index, values := j.Row(i)
-		for k, col := range index {
-			miss, terms = miss-values[k]*w.move[col], terms+math.Abs(values[k]*w.move[col])
-		}
-		if !(math.Abs(miss) <= agreement*terms+4*vec.Epsilon*math.Abs(w.fx[i])) {
-			return false
-		}
-	}
-	// Where the Jacobian is ill-conditioned, its last digits count too.
-	return w.merits[len(w.merits)-2] > 1e3
 }
 
 // step moves on to a better point, and returns the ratio of the merits, or −1 if

@@ -85,9 +85,6 @@ func (m *smallModel) mend(before, p *image) bool {
 		squares += m.x[i] * m.steps[i]
 	}
 	if squares > 0 {
-		if !m.C.Traits().Curved {
-			m.resize(before, p)
-		}
 		m.j.Mul(m.value, m.x, before.f)
 		vec.Mix(m.value, 1/squares, m.value, -1/squares, p.f)
 		for i, miss := range m.value {
@@ -95,17 +92,6 @@ func (m *smallModel) mend(before, p *image) bool {
 		}
 	}
 	return true
-}
-
-// resize scales all of J to the slope along a long step, m.x (S. Oren and D.
-// Luenberger, 1974). One correction at a time would take a step for each variable.
-func (m *smallModel) resize(before, p *image) {
-	const most, slight = 4, 0.1
-	m.j.Mul(m.value, m.x, nil)
-	ratio := (vec.ShortDot(m.x, p.f) - vec.ShortDot(m.x, before.f)) / vec.ShortDot(m.x, m.value)
-	if ratio > 0 && math.Abs(ratio-1) > slight {
-		vec.Times(m.j.Data, vec.Clamp(ratio, 1.0/most, most))
-	}
 }
 
 func (m *smallModel) diagonal(i int) float64 { return m.j.Row(i)[i] }

@@ -46,7 +46,7 @@ func (l *Learner) fromProbes(it *step.Iteration, inside bool) (bool, error) {
 			return false, nil
 		}
 		if !l.differs(l.w, before, it.Y) {
-			return sweep > 0 || l.deriver.Source.Saddle != nil, nil
+			return sweep > 0 || l.source.Saddle != nil, nil
 		}
 		// A typical variable moves as far as before.
 		logs := 0.0

@@ -34,8 +34,7 @@ const (
 // A Learner looks at F now and then, while progress is slow.
 type Learner struct {
 	*step.Problem
-	deriver   derive.Deriver
-	tolerance float64
+	source    *derive.Source
 	rate      forecast.Rate
 	random    rand.PCG
 	undefined bool // F is so outside C
@@ -45,15 +44,11 @@ type Learner struct {
 	point, value   []float64
 	base, squares  []float64
 	moves          []float64 // of the variables in a probe
-	anchor         []float64 // y at the last look, for a saddle
 }
 
 // New returns a learner with no memory of its own yet.
-func New(p *step.Problem, source *derive.Source, tolerance float64) Learner {
-	return Learner{
-		Problem: p, tolerance: tolerance, next: firstLook,
-		deriver: derive.Deriver{Source: source, F: p.F, C: p.C, Poll: func(float64) error { return nil }},
-	}
+func New(p *step.Problem, source *derive.Source) Learner {
+	return Learner{Problem: p, source: source, next: firstLook}
 }
 
 // Ready makes room. Until then the learner only counts.
@@ -71,7 +66,7 @@ func (l *Learner) Learn(it *step.Iteration, least float64, inside bool) (w []flo
 	if l.rate.Note(l.k, least); l.k < l.next || l.looks == maxLooks || l.w == nil {
 		return nil, 0, nil
 	}
-	if l.next = 2 * l.k; l.rate.Remaining(l.k, least, l.tolerance) < worthwhile || it.D <= it.Rounding {
+	if l.next = 2 * l.k; l.rate.Remaining(l.k, least, l.Target) < worthwhile || it.D <= it.Rounding {
 		return nil, 0, nil
 	}
 	l.next, l.looks, l.old = spacing*l.k, l.looks+1, l.Space.Weights()
@@ -80,17 +75,12 @@ func (l *Learner) Learn(it *step.Iteration, least float64, inside bool) (w []flo
 		return nil, 0, nil
 	}
 	found, err := l.fromProbes(it, inside)
-	if found && l.jacobianIsCheap() {
-		_, err = l.fromJacobian(it.Y, inside)
-	}
 	if !found || err != nil {
-		if l.deriver.Source.Linear() {
+		if l.source.Linear() {
 			l.next *= spacing * spacing // only the bounds that hold can change
 		}
 		return nil, 0, err
 	}
-	l.balance(it.Y)
-	l.restrain(it)
 	top := slices.Max(l.w)
 	for i, v := range l.w {
 		l.w[i] = max(v/top, widest)
@@ -103,22 +93,6 @@ func (l *Learner) Learn(it *step.Iteration, least float64, inside bool) (w []flo
 	rest := slices.Max(l.w)
 	floats.Scale(1/rest, l.w)
 	return l.w, firstStep / (top * rest), nil
-}
-
-// restrain raises the weights of variables that F pushes hard and does not depend
-// on. They would send z so far out that its projection lost most of its digits.
-func (l *Learner) restrain(it *step.Iteration) {
-	const furthest = 1e4 // times the size of y
-	if l.C.Traits().Box {
-		return
-	}
-	l.Space.Force(l.base, it.FY)
-	reach := furthest * max(vec.WeightedNorm(it.Y, l.w), vec.WeightedNorm(it.X, l.w))
-	for i, f := range l.base {
-		if least := (f / reach) * (f / reach); least > l.w[i] && reach > 0 {
-			l.w[i] = least
-		}
-	}
 }
 
 func (l *Learner) admit(w []float64) {
@@ -153,32 +127,6 @@ func (l *Learner) differs(w, old, y []float64) bool {
 	}
 	mean := sum / count
 	return squares/count-mean*mean > spread*spread || high-mean > stiffest || mean-low > softest
-}
-
-// balance shifts weight between a saddle's variables and its multipliers, so that
-// both have lately moved as far. That leaves the terms that couple them as they are.
-func (l *Learner) balance(y []float64) {
-	saddle := l.deriver.Source.Saddle
-	if saddle == nil || saddle.Dim == len(y) {
-		return
-	}
-	if l.anchor == nil {
-		l.anchor = make([]float64, len(y))
-	}
-	vec.Mix(l.anchor, 1, y, -1, l.anchor)
-	n := saddle.Dim
-	// F's own terms need the weight that x has, so x never gets less, if there are any.
-	factor := vec.WeightedNorm(l.anchor[n:], l.w[n:]) / vec.WeightedNorm(l.anchor[:n], l.w[:n])
-	if copy(l.anchor, y); !(factor > 0) || math.IsInf(factor, 0) {
-		return
-	}
-	if inner := saddle.Inner.Sizes(n); inner.Entries > 0 || saddle.Curved > 0 {
-		factor = max(factor, 1)
-	}
-	const most = 1e4 // multipliers that run away must not take the weights along
-	factor = vec.Clamp(factor, 1/most, most)
-	floats.Scale(factor, l.w[:n])
-	floats.Scale(1/factor, l.w[n:])
 }
 
 // rescale multiplies each weight by the size of its row. Rows of no size get a

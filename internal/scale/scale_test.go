@@ -25,8 +25,8 @@ func looks(t *testing.T, slopes []float64, s sets.Map) (proposed [][]float64) {
 	f := operator(func(dst, x []float64) { floats.MulTo(dst, slopes, x) })
 	in, op := new(space.Space), field.New(t.Context(), f, false)
 	c := sets.NewProjector(sets.Everything, n, in, nil)
-	p := &step.Problem{F: &op, C: &c, S: s, Space: in}
-	l := New(p, &derive.Source{F: f}, 1e-8)
+	p := &step.Problem{F: &op, C: &c, S: s, Space: in, Target: 1e-8}
+	l := New(p, &derive.Source{F: f})
 	l.Ready(n, nil)
 	for range 1000 {
 		stepper := step.New(p, slices.Repeat([]float64{1}, n), step.Options{Fixed: 0.1 / slices.Max(slopes)}, nil)

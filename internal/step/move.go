@@ -1,28 +1,9 @@
 package step
 
-import (
-	"errors"
-
-	"github.com/vi/vi/internal/project"
-)
-
 // This file moves x on. It is the one place where vectors change roles.
 
 // Next returns the vector to write x⁺ in, and after Advance the one for a guess.
 func (s *Stepper) Next() []float64 { return s.it.FX }
-
-// Excuse takes how the second step ended. If its projection fell short, y becomes x⁺
-// and τ is shortened, unless that has just been tried several times.
-func (s *Stepper) Excuse(err error) error {
-	if err == nil || !s.Adaptive() || !errors.Is(err, project.ErrInexact) || s.excused == maxInexact {
-		s.excused = 0
-		return err
-	}
-	copy(s.it.FX, s.it.Y)
-	s.shorten(err, s.excused)
-	s.excused, s.trouble.Inexact = s.excused+1, err
-	return nil
-}
 
 // Trade lets another part keep the last y, in exchange for a vector of its own.
 func (s *Stepper) Trade(exchange func(y []float64) []float64) { s.it.Y = exchange(s.it.Y) }
@@ -40,7 +21,7 @@ func (s *Stepper) Advance(history bool) {
 		roomToGrow = 1e100 // beyond it, a longer step could overflow
 		thaw       = 1.02  // a ceiling answers one place's trouble, so it doubles in 35 iterations
 	)
-	s.rule.review(it.Theta(), it.Euclidean > it.Tau*s.options.Tolerance && it.A < roomToGrow*(1+it.Length))
+	s.rule.review(it.Theta(), it.Euclidean > it.Tau*s.Target && it.A < roomToGrow*(1+it.Length))
 	s.rule.ceiling = min(thaw*s.rule.ceiling, maxStep)
 }
 

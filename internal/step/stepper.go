@@ -17,14 +17,17 @@ type Problem struct {
 	C     *sets.Projector
 	S     sets.Map // or nil
 	Space *space.Space
+
+	// Target is the residual to aim for. It starts at the tolerance, and the judge
+	// lowers it if a point that meets the tolerance has not yet settled.
+	Target float64
 }
 
 // Options say how.
 type Options struct {
-	Fixed     float64 // the paper's τ, or 0 to adapt
-	Initial   float64 // the first τ when adapting, or 0 to guess
-	Tolerance float64 // below it, τ has no need to grow
-	Inside    bool    // keep x in C
+	Fixed   float64 // the paper's τ, or 0 to adapt
+	Initial float64 // the first τ when adapting, or 0 to guess
+	Inside  bool    // keep x in C
 }
 
 // A Stepper owns x, y and their values of F. They change roles in move.go:
@@ -40,7 +43,6 @@ type Stepper struct {
 	moved     bool    // x has left the start
 	along     bool    // x is a guess that carries on from x⁺
 	before    float64 // τ before a far guess, or 0
-	excused   int     // second steps in a row that failed
 	trouble   Trouble
 }
 
