@@ -24,6 +24,7 @@ type given struct {
 	settings Settings
 
 	modified bool // m must be there
+	settle   bool // the Tolerance is the default, so X must settle too
 	inside   bool // F may be evaluated only in C
 }
 
@@ -40,6 +41,7 @@ func (g *given) check() error {
 	if err := checkProblem(g.ctx, g.f, "x0", g.x0); err != nil {
 		return err
 	}
+	g.settle = g.settings.Tolerance == 0
 	return g.settings.complete(len(g.x0))
 }
 

@@ -1,7 +1,6 @@
 package vi
 
 import (
-	"cmp"
 	"sync"
 
 	"github.com/vi/vi/internal/derive"
@@ -25,6 +24,7 @@ type secondStep func(e *engine, next []float64, it *step.Iteration) error
 // follows an iteration through it.
 type engine struct {
 	given   given
+	second  secondStep
 	problem step.Problem
 	f       field.Field
 	space   space.Space
@@ -37,32 +37,43 @@ type engine struct {
 	learner  scale.Learner
 	source   derive.Source
 	verdicts verdicts
+	fallback fallback
+
+	unreported float64 // the counted nanoseconds outside iterations since the observer last heard
 
 	image []float64 // S(t), in the modified method
 	arena vec.Arena
 }
 
-// iterate is the loop that all three methods share.
-func (e *engine) iterate(second secondStep) error {
+// iterate takes one iteration. It is the body of the loop that all three methods share.
+func (e *engine) iterate() (solved bool, err error) {
+	it, far, err := e.first() // y = P_C(x − τF(x)), for a τ that passes the test
+	if err != nil {
+		return false, err
+	}
+	if solved, err := e.judge.Assess(it, far); solved || err != nil {
+		return solved, err
+	}
+	next := e.stepper.Next()
+	if err := e.second(e, next, it); err != nil {
+		return false, err
+	}
+	if err := e.judge.Watch(it, next, e.stepper.Trouble(), e.newton.AtFloor()); err != nil {
+		return false, err
+	}
+	return false, e.moveOn(it, next) // x = next, or a guess
+}
+
+// loop iterates until the solve ends, and returns nil if it is solved.
+func (e *engine) loop() error {
 	for {
-		it, far, err := e.first() // y = P_C(x − τF(x)), for a τ that passes the test
-		if err != nil {
-			return err
+		solved, err := e.iterate()
+		if !solved && err == nil && e.given.jumps() {
+			if err = e.seekVerdict(false); err == nil {
+				err = e.shareWork(0)
+			}
 		}
-		if solved, err := e.judge.Assess(it, far); solved || err != nil {
-			return err
-		}
-		next := e.stepper.Next()
-		if err := second(e, next, it); err != nil {
-			return err
-		}
-		if err := e.judge.Watch(it, next, e.stepper.Trouble(), e.newton.Floor()); err != nil {
-			return err
-		}
-		if err := e.moveOn(it, next); err != nil { // x = next, or a guess
-			return err
-		}
-		if err := e.seekVerdict(false); err != nil {
+		if solved || err != nil {
 			return err
 		}
 	}
@@ -78,6 +89,7 @@ func (e *engine) first() (it *step.Iteration, far bool, err error) {
 		}
 		kept, back := e.jumps.Keep(it)
 		if kept {
+			e.noteAcceleration()
 			return it, far, nil
 		}
 		e.stepper.Retreat(back)
@@ -112,6 +124,13 @@ func (e *engine) moveOn(it *step.Iteration, next []float64) error {
 	return err
 }
 
+// noteAcceleration has the judge make sure that x has not leapt to where F has faded.
+func (e *engine) noteAcceleration() {
+	if !e.source.Linear() {
+		e.judge.Start = e.given.x0
+	}
+}
+
 func (e *engine) advance() {
 	e.stepper.Trade(e.judge.Exchange)
 	e.stepper.Advance(e.jumps.HasHistory())
@@ -129,38 +148,84 @@ func (e *engine) reach(it *step.Iteration) float64 {
 // engines keeps the memory of finished solves.
 var engines = sync.Pool{New: func() any { return new(engine) }}
 
+func newEngine(g given, second secondStep) *engine {
+	e := engines.Get().(*engine)
+	e.given, e.second = g, second
+	return e
+}
+
+func (e *engine) release() {
+	if e.fallback.run != nil {
+		e.fallback.run.release()
+	}
+	sets.Release(e.c.Set())
+	*e = engine{arena: e.arena}
+	engines.Put(e)
+}
+
 // solve runs a method on what the user gave.
 func solve(g given, second secondStep) (*Result, error) {
-	e := engines.Get().(*engine)
-	defer func() {
-		*e = engine{arena: e.arena}
-		engines.Put(e)
-	}()
-	e.given = g
+	if err := g.check(); err != nil {
+		return nil, err
+	}
+	e := newEngine(g, second)
+	defer e.release()
 	if err := e.assemble(); err != nil {
 		return nil, err
 	}
 	par.Enter()
 	defer par.Leave()
-	err := g.ctx.Err()
-	if err == nil && e.stepper.Adaptive() {
-		err = e.stepper.Enter(e.judge.Begin)
+	end := e.start()
+	if end == nil {
+		end = e.run()
 	}
-	if err == nil {
-		for again := true; again; {
-			again, err = e.rescue(e.iterate(second))
-		}
-	}
-	res, err := e.result(err)
+	res, err := e.result(end)
 	return res, fault.Public(err)
 }
 
-// assemble checks the arguments and connects the parts.
-func (e *engine) assemble() error {
-	g := &e.given
-	if err := g.check(); err != nil {
+// start takes x0 into the set, unless the iteration is to be the paper's to the letter.
+func (e *engine) start() error {
+	if err := e.given.ctx.Err(); err != nil || !e.stepper.Adaptive() {
 		return err
 	}
+	return e.stepper.Enter(e.judge.Begin)
+}
+
+// run iterates, and before an accelerated solve fails gives each other way its turn:
+// Newton's method, the search for a certificate, and the plain iteration.
+func (e *engine) run() error {
+	end := e.loop()
+	if !e.given.jumps() {
+		return e.review(end)
+	}
+	for judge.GaveUp(end) {
+		if again, err := e.rescue(); err != nil {
+			return err
+		} else if !again {
+			break
+		}
+		end = e.loop()
+	}
+	if end = e.review(end); !judge.Recoverable(end) {
+		return end
+	}
+	if e.judge.Standing() == judge.Unsolved {
+		if err := e.seekVerdict(true); err != nil {
+			return err
+		}
+	}
+	return e.finishPlain(end)
+}
+
+// review has the judge take a last look at the best point of a run that ended with end.
+func (e *engine) review(end error) error {
+	e.stepper.Trade(e.judge.Exchange)
+	return e.judge.Review(end)
+}
+
+// assemble binds the set and the map, and connects the parts.
+func (e *engine) assemble() error {
+	g := &e.given
 	n, s := len(g.x0), &g.settings
 	e.arena.Reset()
 	set, m, err := g.furnish(&e.space, &e.arena)
@@ -173,10 +238,11 @@ func (e *engine) assemble() error {
 	e.f, e.c = newField(g.ctx, g.f), sets.NewProjector(set, n, &e.space, &e.arena)
 	e.problem = step.Problem{F: &e.f, C: &e.c, S: m, Space: &e.space, Target: s.Tolerance}
 	e.stepper = step.New(&e.problem, g.x0, step.Options{Fixed: s.Step, Initial: s.InitialStep, Inside: g.inside}, &e.arena)
-	e.judge = judge.New(&e.problem, g, n, judge.Options{Tolerance: s.Tolerance, Limit: s.MaxIterations, Fixed: s.Step}, &e.arena)
+	e.source = sourceOf(g.f)
+	terms := judge.Options{Tolerance: s.Tolerance, Settle: g.settle, Limit: s.MaxIterations, Fixed: s.Step, Primal: e.source.Primal(n)}
+	e.judge = judge.New(&e.problem, g, n, terms, &e.arena)
 	if g.jumps() {
-		e.source = sourceOf(g.f)
-		e.newton = newton.New(&e.problem, &e.source, e, g.x0, s.Tolerance, &e.arena)
+		e.newton = newton.New(&e.problem, &e.source, e, g.x0, &e.arena)
 		e.learner = scale.New(&e.problem, &e.source)
 		e.jumps.Init(n, s.Memory, s.MaxIterations, &e.newton, &e.space, &e.arena)
 	}
@@ -196,23 +262,18 @@ func (e *engine) rescale(w []float64, tau float64) error {
 	e.space.Weigh(w, &e.arena)
 	e.stepper.Restart(tau)
 	e.jumps.Rescaled()
+	e.noteAcceleration()
 	e.judge.Afresh()
 	return nil
 }
 
-// rescue gives Newton's method a try before a solve fails. It reports whether to
-// iterate again, and else how the solve ends.
-func (e *engine) rescue(end error) (again bool, err error) {
-	if !e.given.jumps() || !judge.GaveUp(end) {
-		return false, end
-	}
+// rescue gives Newton's method a try after the iteration has come to nothing. It
+// reports whether there is a guess to go on from.
+func (e *engine) rescue() (again bool, err error) {
 	e.stepper.Trade(e.judge.Exchange)
 	best, least := e.judge.Best()
 	if again, err = e.newton.Rescue(e.stepper.Next(), best, least); !again {
-		if err == nil {
-			err = e.seekVerdict(true)
-		}
-		return false, cmp.Or(err, end)
+		return false, err
 	}
 	e.stepper.Jump(false)
 	e.stepper.Restart(e.judge.BestStep())
@@ -221,11 +282,29 @@ func (e *engine) rescue(end error) (again bool, err error) {
 	return true, nil
 }
 
-// Inside, Tau and Wait are what a Newton jump asks of its solve.
+// Inside, Tau and Spend are what a Newton jump asks of its solve.
 
 func (e *engine) Inside() bool { return e.stepper.Inside() }
 
 func (e *engine) Tau() float64 { return e.stepper.Tau() }
+
+func (e *engine) Spend(nanoseconds float64) error {
+	if err := e.report(nanoseconds); err != nil {
+		return err
+	}
+	return e.shareWork(nanoseconds)
+}
+
+// report counts each millisecond of work outside the iterations as one iteration, so
+// that the context, the observer and the limit stay in force.
+func (e *engine) report(nanoseconds float64) error {
+	const millisecond = 1e6
+	if e.unreported += nanoseconds; e.unreported < millisecond {
+		return nil
+	}
+	e.unreported = 0
+	return e.Wait()
+}
 
 func (e *engine) Wait() error {
 	if err := e.given.ctx.Err(); err != nil {

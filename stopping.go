@@ -8,7 +8,6 @@ import (
 
 	"github.com/vi/vi/internal/fault"
 	"github.com/vi/vi/internal/judge"
-	"github.com/vi/vi/internal/sets"
 	"github.com/vi/vi/internal/vec"
 )
 
@@ -62,29 +61,37 @@ func Residual(ctx context.Context, f Operator, c ConvexSet, x []float64) (float6
 	if i := vec.FirstNonFinite(fx); i >= 0 {
 		return math.NaN(), fmt.Errorf("%w: element %d of F(x) is %v, so x is outside F's domain", ErrNotFinite, i, fx[i])
 	}
-	r, err := judge.NaturalResidual(set, x, fx, z, p)
+	r, err := judge.Residual(set, x, fx, z, p)
 	if err != nil {
 		return math.NaN(), fault.Public(err)
 	}
-	return max(r.Plain, r.Restored), nil
+	return r, nil
 }
 
 // result returns the best point, and puts why the solve ended into words.
-func (e *engine) result(err error) (*Result, error) {
-	defer sets.Release(e.c.Set())
+func (e *engine) result(end error) (*Result, error) {
 	e.stepper.Trade(e.judge.Exchange)
 	if best, _ := e.judge.Best(); best == nil && e.f.Count() > 0 && e.c.Pull(e.stepper.X()) == nil {
 		e.judge.Begin(e.stepper.X()) // a fixed step starts from x0 as it is
 	}
-	if err != nil {
-		err = e.judge.Explain(err, e.stepper.Trouble(), e.newton.Note())
+	run, end := e.better(end)
+	end = run.judge.Conclude(end)
+	x, residual := run.judge.Best()
+	if run != e && end == nil {
+		end = e.judge.Announce(x, residual, run.stepper.Tau())
 	}
-	x, residual := e.judge.Best()
+	if end != nil {
+		end = run.judge.Explain(end, e.judge.Count(), run.stepper.Trouble(), e.newton.Note())
+	}
 	if x == nil {
-		return nil, err
+		return nil, end
 	}
 	if len(x) < vec.Long { // it was allocated with other vectors
 		x = slices.Clone(x)
 	}
-	return &Result{x, residual, e.stepper.Tau(), e.judge.Count(), e.f.Count(), e.c.Count() + e.judge.Projections()}, err
+	res := &Result{x, residual, run.stepper.Tau(), e.judge.Count(), e.f.Count(), e.projections()}
+	if plain := e.fallback.run; plain != nil {
+		res.Evaluations, res.Projections = res.Evaluations+plain.f.Count(), res.Projections+plain.projections()
+	}
+	return res, end
 }

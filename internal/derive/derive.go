@@ -87,6 +87,14 @@ func (s *Source) Linear() bool {
 	return s.Affine != nil || s.Saddle != nil && s.Saddle.Curved == 0 && s.Saddle.Inner.Linear()
 }
 
+// Primal returns how many of the n variables are not multipliers.
+func (s *Source) Primal(n int) int {
+	if s.Saddle != nil {
+		return s.Saddle.Dim
+	}
+	return n
+}
+
 // Constant returns F(0) for a linear F, and else nil.
 func (s *Source) Constant() []float64 {
 	switch {

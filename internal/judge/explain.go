@@ -17,8 +17,8 @@ const (
 
 // Explain adds the cause and a remedy to the error that ended a solve. notes are
 // what other parts have to add.
-func (j *Judge) Explain(err error, trouble step.Trouble, notes string) error {
-	state := fmt.Sprintf("after %d iterations the least residual is %.3g, for a tolerance of %.3g", j.count, j.least, j.Tolerance)
+func (j *Judge) Explain(err error, iterations int, trouble step.Trouble, notes string) error {
+	state := fmt.Sprintf("after %d iterations the least residual is %.3g, for a tolerance of %.3g", iterations, j.least, j.Tolerance)
 	if j.S != nil && j.steps > 0 {
 		state += fmt.Sprintf(" (%.3g for the variational inequality, %.3g for the fixed point, ‖X − S(X)‖)", j.parts.bound, j.parts.gap)
 	}
@@ -27,9 +27,14 @@ func (j *Judge) Explain(err error, trouble step.Trouble, notes string) error {
 	kind, cause := err, ""
 	switch err {
 	case fault.ErrLimit:
-		if cause = "raise Settings.MaxIterations or Tolerance"; fleeing {
+		switch cause = "raise Settings.MaxIterations"; {
+		case fleeing:
 			cause = "x is still running away, so there may be no solution; otherwise " + cause
+		case j.stagnates():
+			cause = fmt.Sprintf("progress had stopped for the last %d steps of %d, so more iterations may not help; %s", j.Idle(), j.steps, diagnose)
 		}
+	case fault.ErrRounding:
+		return fmt.Errorf("%w: %s: X is as near a solution as rounding allows; a Settings.Tolerance of %.2g can be met", err, state, 2*j.least)
 	case fault.ErrOverflow, fault.ErrDiverged:
 		kind, cause = fault.ErrDiverged, fault.Flight(j.runaway)
 		if j.C.Shape().Bounded() {
@@ -61,7 +66,6 @@ func (j *Judge) Explain(err error, trouble step.Trouble, notes string) error {
 }
 
 func (j *Judge) explainStall(err error, trouble step.Trouble) (cause string, kind error) {
-	reachable := fmt.Sprintf("a Settings.Tolerance of %.2g can be met", 2*j.least)
 	switch doubt := j.prover.doubt; {
 	case trouble.Undefined-j.progress.undefined > manyNaNs:
 		return "F gives NaN or Inf just ahead of the iterates; check its formula, or shrink the set to where it is defined", fault.ErrNotFinite
@@ -72,17 +76,15 @@ func (j *Judge) explainStall(err error, trouble step.Trouble) (cause string, kin
 	case math.IsInf(doubt, 1):
 		cause = "the projection of X − F(X) does not converge, so the residual cannot be checked; use multipliers (NewPrimalDual)"
 	case doubt > j.Tolerance/4:
-		cause = fmt.Sprintf("the projection is accurate only to %.3g; raise Settings.Tolerance, or use multipliers (NewPrimalDual)", doubt)
+		cause = fmt.Sprintf("the projection is accurate only to %.3g; use multipliers (NewPrimalDual)", doubt)
 	case err == errTorn:
 		cause = "x has come to rest between the two conditions, so S may fix no solution; relax one of them"
-	case j.least <= nearFloor*j.floor:
-		cause = "X is as near a solution as rounding allows; " + reachable
 	case trouble.Inexact != nil:
 		cause = fmt.Sprintf("the steps had to be too short (%v)", trouble.Inexact)
 	case j.Fixed > 0:
-		cause = "the steps are lost in rounding; raise Settings.Tolerance or Step, or leave Step at 0 to adapt"
+		cause = "the steps are lost in rounding; raise Settings.Step, or leave it at 0 to adapt"
 	default:
-		cause = "the steps are lost in rounding, or F is discontinuous here; " + reachable
+		cause = "the steps are lost in rounding, and X is not known to be near a solution; F may be discontinuous, noisy or far steeper one way than another"
 	}
 	return cause, fault.ErrStalled
 }

@@ -27,6 +27,8 @@ type User interface {
 // Options are the terms of a solve.
 type Options struct {
 	Tolerance float64
+	Settle    bool    // a point within the tolerance must have settled too
+	Primal    int     // the number of variables that are not multipliers
 	Limit     int     // on the iterations
 	Fixed     float64 // Settings.Step
 }
@@ -35,7 +37,14 @@ type Options struct {
 type Judge struct {
 	*step.Problem
 	Options
-	prover prover
+
+	// Start is x0, once an accelerator has moved x and F is not linear; see hasFaded.
+	Start []float64
+
+	prover  prover
+	meter   meter
+	trail   trail
+	reserve reserve
 
 	best     []float64 // the y with the least residual, once Exchange has been called
 	hasBest  bool
@@ -51,7 +60,6 @@ type Judge struct {
 
 	first    struct{ size, norm, residual float64 } // the norm is Euclidean
 	size     float64                                // of the last iteration
-	floor    float64                                // the residual that rounding is known to allow
 	progress progress
 	runaway  []float64 // the direction in which x ran away
 }
@@ -96,14 +104,6 @@ func (j *Judge) Count() int { return j.count }
 // Assess finds the residual of y, tells the observer, and reports whether y
 // solves the problem. If x is a far guess, it is judged too.
 func (j *Judge) Assess(it *step.Iteration, far bool) (solved bool, err error) {
-	if far { // a flight counts only from where a guess has put x
-		j.first.norm = max(j.first.norm, vec.Norm(it.Y))
-	}
-	if far && it.Gap <= 2*j.Tolerance {
-		if solved, err := j.assessGuess(it); solved || err != nil {
-			return solved, err
-		}
-	}
 	bound := it.Bound()
 	residual := max(bound, it.Gap)
 	if j.size = it.Length; j.steps == 0 {
@@ -111,21 +111,30 @@ func (j *Judge) Assess(it *step.Iteration, far bool) (solved bool, err error) {
 			j.first.norm = vec.Norm(it.Y)
 		}
 	}
+	if j.Settle {
+		j.noteMilestone(it)
+	}
+	if far {
+		// Divergence is measured from the last far guess, so that the guess itself is not taken for it.
+		j.first.norm = max(j.first.norm, vec.Norm(it.Y))
+		if solved, err := j.assessGuess(it); solved || err != nil {
+			return solved, err
+		}
+	}
 	switch promising := it.Gap <= j.Tolerance && (bound <= j.Tolerance || it.R <= it.Rounding); {
-	case promising && j.steps >= j.nextProof:
-		if residual, err = j.prove(it); err != nil {
+	case promising && j.proofIsDue(it):
+		var proved float64
+		if solved, proved, err = j.verify(it, residual); err != nil {
 			return false, err
 		}
-		solved, j.unproved = residual <= j.Tolerance, residual
 		j.nextProof, j.proofPause = j.steps+1+j.proofPause/2, min(j.proofPause+1, maxProofPause)
+		// A point that meets the tolerance and has not settled keeps its bound, as its
+		// natural residual may be small only because x is.
+		if j.unproved = 0; solved || proved > j.Tolerance {
+			residual, j.unproved = proved, proved
+		}
 	case promising:
 		residual = max(residual, j.unproved)
-	}
-	if solved {
-		if swamped, err := j.swamped(it); swamped || err != nil {
-			j.unproved = math.Inf(1)
-			return false, cmp.Or(err, j.flight(it, fault.ErrStalled))
-		}
 	}
 	if j.steps++; solved || residual < j.least || !j.hasBest {
 		j.least, j.parts.bound, j.parts.gap, j.parts.tau = residual, min(bound, residual), it.Gap, it.Tau
@@ -134,24 +143,93 @@ func (j *Judge) Assess(it *step.Iteration, far bool) (solved bool, err error) {
 	return solved, j.report(it, residual)
 }
 
+// proofIsDue reports whether to check a y that looks within the tolerance. Once one
+// has been found so but unsettled, the next check waits for the residual that should
+// settle it, or for half as many iterations again.
+func (j *Judge) proofIsDue(it *step.Iteration) bool {
+	if j.reserve.standing != WithinTolerance {
+		return j.steps >= j.nextProof
+	}
+	const leastWait = 10
+	return j.steps >= j.nextProof && it.Bound() <= j.Target || j.steps >= leastWait+j.reserve.checked*3/2 || j.count+1 >= j.Limit
+}
+
 // assessGuess proves x as it stands. It may be right to the last digit, where even
 // the shortest step from it would round a steep row away from 0.
 func (j *Judge) assessGuess(it *step.Iteration) (solved bool, err error) {
-	guess := *it
-	guess.Y, guess.FY, guess.Euclidean, guess.Slack = it.X, it.FX, math.Inf(1), 0
-	residual, err := j.prove(&guess)
-	if err != nil || !(residual < j.least) || residual > j.Tolerance && !j.C.Set().Contains(it.X, lastBits*vec.Norm(it.X)) {
-		return false, err
-	}
-	if swamped, err := j.swamped(&guess); swamped || err != nil {
-		return false, err
-	}
-	j.Begin(it.X)
-	j.least, j.parts.bound, j.parts.gap = residual, residual, it.Gap
-	if residual > j.Tolerance {
+	if it.Gap > max(2*j.Tolerance, noisyBackward*vec.Norm(it.X)) {
 		return false, nil
 	}
-	return true, j.report(&guess, residual)
+	guess := *it
+	guess.Y, guess.FY, guess.Euclidean, guess.Slack = it.X, it.FX, math.Inf(1), 0
+	solved, residual, err := j.verify(&guess, max(it.Bound(), it.Gap))
+	if err != nil {
+		return false, err
+	}
+	if solved {
+		j.setBest(it.X, residual)
+		return true, j.report(&guess, residual)
+	}
+	if residual <= j.Tolerance || math.IsInf(residual, 1) || !j.C.Set().Contains(it.X, lastBits*vec.Norm(it.X)) {
+		return false, nil
+	}
+	right, err := j.atRoundingLimit(it.X)
+	if right {
+		if j.reserve.offer(it.X, AtRoundingLimit, residual, residual); residual < j.least {
+			j.setBest(it.X, residual)
+		}
+	}
+	return false, err
+}
+
+func (j *Judge) setBest(x []float64, residual float64) {
+	j.Begin(x)
+	j.least, j.parts.bound, j.parts.gap, j.improved = residual, residual, min(j.parts.gap, residual), false
+}
+
+// verify reports whether it.Y is the answer, and returns its proved residual. bound is
+// the iteration's own figure for that. A point that meets the tolerance and yet is not
+// the answer is kept in reserve.
+func (j *Judge) verify(it *step.Iteration, bound float64) (solved bool, residual float64, err error) {
+	j.prover.force = nil
+	if residual, err = j.prove(it); err != nil || !(residual <= j.Tolerance) {
+		j.reserve.checked = j.steps
+		return false, residual, err
+	}
+	if !j.Settle && j.Start == nil && !j.isFarOut(it.Y) {
+		return true, residual, j.confirm(it)
+	}
+	fy, err := j.force(it)
+	if err != nil {
+		return false, residual, err
+	}
+	if swamped, err := j.swamped(it.Y, fy); swamped || err != nil {
+		if math.IsInf(it.Euclidean, 1) { // only a guess has gone so far
+			return false, math.Inf(1), err
+		}
+		return false, math.Inf(1), cmp.Or(err, j.flight(it, fault.ErrStalled))
+	}
+	if j.Settle {
+		factor, err := j.unsettled(it, fy, bound)
+		if err != nil {
+			return false, residual, err
+		}
+		if !(factor <= 1) {
+			j.reserve.offer(it.Y, WithinTolerance, residual, factor)
+			if j.reserve.checked = j.steps; math.IsInf(it.Euclidean, 1) {
+				bound = min(bound, residual) // Newton's method goes by the natural residual
+			}
+			j.Target = max(min(j.Target, bound/min(2*factor, 1e8)), math.SmallestNonzeroFloat64)
+			return false, residual, nil
+		}
+	}
+	if j.Start != nil {
+		if faded, err := j.hasFaded(it.Y, fy); faded || err != nil {
+			j.reserve.offer(it.Y, WithinTolerance, residual, 1)
+			return false, residual, cmp.Or(err, errFaded)
+		}
+	}
+	return true, residual, nil
 }
 
 func (j *Judge) report(it *step.Iteration, residual float64) error {
@@ -170,4 +248,13 @@ func (j *Judge) Wait(tau float64) error {
 		return fault.ErrLimit
 	}
 	return j.report(&step.Iteration{X: j.best, Y: j.best, Tau: tau}, j.least)
+}
+
+// Announce tells the observer of an answer that another run has found, if the limit
+// leaves an iteration for that.
+func (j *Judge) Announce(x []float64, residual, tau float64) error {
+	if j.count >= j.Limit {
+		return nil
+	}
+	return j.report(&step.Iteration{X: x, Y: x, Tau: tau}, residual)
 }

@@ -1,9 +1,9 @@
 package judge
 
 import (
-	"cmp"
 	"errors"
 	"math"
+	"slices"
 
 	"github.com/vi/vi/internal/project"
 	"github.com/vi/vi/internal/sets"
@@ -38,6 +38,25 @@ func NaturalResidual(set sets.Map, x, fx, z, p []float64) (r Natural, err error)
 	return r, nil
 }
 
+// Residual returns the natural residual for whoever checks a point. It does not overlook
+// an F that is lost in the rounding of x − F, nor count that rounding itself. It
+// overwrites z and p.
+func Residual(set sets.Map, x, fx, z, p []float64) (float64, error) {
+	r, err := NaturalResidual(set, x, fx, z, p)
+	tau := vec.Norm(x) / vec.Norm(fx)
+	if err != nil || !(r.Restored > r.Plain && tau > 1) || math.IsInf(tau, 1) {
+		return max(r.Plain, r.Restored), err
+	}
+	// A step as long as x loses nothing of F, and its residual over τ is a lower bound.
+	long := slices.Clone(fx)
+	vec.Times(long, tau)
+	far, err := NaturalResidual(set, x, long, z, p)
+	if err != nil {
+		return r.Restored, unlessAvoidable(err)
+	}
+	return max(r.Plain, min(r.Restored, far.Restored/tau)), nil
+}
+
 // A prover holds what a proof needs beyond the iteration.
 type prover struct {
 	user  User
@@ -45,11 +64,32 @@ type prover struct {
 	set   sets.Set // Euclidean, where the solve's is not
 
 	fy, z, p    []float64
+	force       []float64 // F at the point being verified, once it is known
 	projections int
 
 	doubt   float64 // the projection's share of the last residual
 	outside bool    // the last y failed the set's own definition
 	misses  int     // how many have
+}
+
+func (p *prover) ready(n int) {
+	if p.z == nil {
+		p.arena.Make(n, &p.fy, &p.z, &p.p)
+	}
+}
+
+// force returns F(y) to the bit, and makes sure that F set every element of it.
+func (j *Judge) force(it *step.Iteration) ([]float64, error) {
+	p := &j.prover
+	switch p.ready(len(it.Y)); {
+	case p.force != nil:
+	case j.Space.Euclidean() && j.F.Checked(len(it.Y)):
+		p.force = it.FY
+	default:
+		p.force = p.fy
+		return p.fy, j.F.Verify(p.fy, it.Y)
+	}
+	return p.force, nil
 }
 
 // Projections returns how many the proofs have made.
@@ -65,17 +105,11 @@ func (j *Judge) prove(it *step.Iteration) (float64, error) {
 	// A checker may add the squares in another order.
 	margin, size, bound := 1+float64(n+4)*vec.Epsilon, vec.Norm(it.Y), it.Bound()
 	if quick := bound*margin + 2*vec.Epsilon*size; traits.Box && j.S == nil && quick <= j.Tolerance {
-		return quick, j.confirm(it) // a clamp is exact, so the bound is a proof
+		return quick, nil // a clamp is exact, so the bound is a proof
 	}
-	if p.z == nil {
-		p.arena.Make(n, &p.fy, &p.z, &p.p)
-	}
-	fy := it.FY
-	if !j.Space.Euclidean() || !j.F.Checked(n) {
-		if err := j.F.Verify(p.fy, it.Y); err != nil {
-			return 0, err
-		}
-		fy = p.fy
+	fy, err := j.force(it)
+	if err != nil {
+		return 0, err
 	}
 	r, err := j.natural(it.Y, fy, size, bound <= j.Tolerance)
 	if errors.Is(err, project.ErrInexact) { // it is the point that fails, not yet the solve
@@ -120,7 +154,7 @@ const leastSlack, chances = 1e-5, 4
 
 // confirm makes sure that F set every element at y, where not every call is checked.
 func (j *Judge) confirm(it *step.Iteration) error {
-	if j.F.Checked(len(it.Y)) {
+	if j.F.Checked(len(it.Y)) || j.prover.force != nil {
 		return nil
 	}
 	// The solve ends here either way, so F(x) is of no more use.
@@ -161,21 +195,25 @@ const (
 	hiddenShare  = 1e-3 // of the first residual: rounding that large could hide all of F
 )
 
-// swamped reports whether y has run so far that F(y) is small only through
+func (j *Judge) isFarOut(y []float64) bool {
+	return j.Fixed == 0 && j.Space.Norm(y) > farFromStart*j.first.size
+}
+
+// swamped reports whether y has run so far that F(y), which is fy, is small only through
 // rounding, as 1 + x₁ − x₂ can be at 1e17. It finds out by nudging y.
-func (j *Judge) swamped(it *step.Iteration) (bool, error) {
-	if j.Fixed > 0 || it.Length <= farFromStart*j.first.size {
+func (j *Judge) swamped(y, fy []float64) (bool, error) {
+	if !j.isFarOut(y) {
 		return false, nil
 	}
-	var near, change []float64
-	vec.Make(len(it.Y), &near, &change)
-	for i, v := range it.Y {
-		uneven := vec.Uneven(i)
-		near[i] = v * (1 + nudge*uneven)
+	near, value := j.prover.z, j.prover.p
+	for i, v := range y {
+		near[i] = v * (1 + nudge*vec.Uneven(i))
 	}
-	if err := cmp.Or(j.C.Pull(near), j.F.Apply(change, near)); err != nil {
+	if err := j.C.Pull(near); err != nil {
+		return false, unlessAvoidable(err)
+	}
+	if err := j.F.Apply(value, near); err != nil {
 		return false, err
 	}
-	j.Space.Force(near, it.FY)
-	return vec.Distance(change, near)*vec.Epsilon/nudge > max(j.Tolerance, hiddenShare*j.first.residual), nil
+	return vec.Distance(value, fy)*vec.Epsilon/nudge > max(j.Tolerance, hiddenShare*j.first.residual), nil
 }

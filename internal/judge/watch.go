@@ -1,6 +1,7 @@
 package judge
 
 import (
+	"cmp"
 	"errors"
 	"math"
 
@@ -33,33 +34,28 @@ const (
 	drift, flatGrowth = 1e9, 1e3
 	beyondReason      = 1e100
 
-	// Within this factor of what rounding allows, the residual is noise, and a few
-	// more draws of it are all that is worth waiting for.
-	nearFloor, floorPatience = 1e3, 30
+	// At the limit of rounding the residual is noise, and a few more draws of it are all
+	// that is worth waiting for.
+	floorPatience = 30
+
+	longIdle  = 256  // iterations without progress, after which and after each doubling rounding is suspected
+	allDigits = 1e-8 // a residual that has fallen by this factor has given X all the digits that it will
 )
 
 // Idle returns the number of first steps since the last progress.
 func (j *Judge) Idle() int { return j.steps - 1 - j.progress.since }
 
+// stagnates reports whether the later half of the solve has brought no progress.
+func (j *Judge) stagnates() bool { return j.Idle() > max(floorPatience, j.steps/2) }
+
 // Afresh forgets the lack of progress, for a new place or a new norm.
 func (j *Judge) Afresh() { j.progress.residual = math.Inf(1) }
 
-// GaveUp reports whether err says that the iteration has come to nothing, as
-// opposed to a limit, a proof, or an error of the user's.
-func GaveUp(err error) bool {
-	switch err {
-	case fault.ErrStalled, fault.ErrDiverged, fault.ErrOverflow, errTorn, step.ErrNoStep, step.ErrUndefinedX, step.ErrUndefinedY:
-		return true
-	}
-	return false
-}
-
 // Watch ends a solve that has run away, come to rest or reached its limit. A
 // residual that merely stays put ends nothing: it does so while x crosses a face
-// of a polyhedron. floor is the residual that rounding is known to allow, or 0.
-func (j *Judge) Watch(it *step.Iteration, next []float64, trouble step.Trouble, floor float64) error {
+// of a polyhedron. atFloor says that Newton's method has found no more to gain.
+func (j *Judge) Watch(it *step.Iteration, next []float64, trouble step.Trouble, atFloor bool) error {
 	p := &j.progress
-	j.floor = floor
 	if j.steps == 1 || j.least < noticeable*p.residual {
 		*p = progress{since: j.steps - 1, residual: j.least, size: it.Size(), tau: it.Tau, undefined: trouble.Undefined}
 	}
@@ -82,8 +78,15 @@ func (j *Judge) Watch(it *step.Iteration, next []float64, trouble step.Trouble, 
 			return err
 		}
 		p.size = it.Size() // the set ends somewhere ahead
-	case j.least <= nearFloor*j.floor && j.Idle() > floorPatience:
-		return j.stall(it)
+	case atFloor && j.reserve.standing != Unsolved && j.Idle() > floorPatience:
+		return fault.ErrStalled
+	case j.reserve.standing == WithinTolerance && j.least <= allDigits*j.first.residual && j.stagnates():
+		return fault.ErrStalled // X will not settle
+	case j.Idle() >= longIdle && j.Idle()&(j.Idle()-1) == 0 && j.stagnates() && j.reserve.standing != WithinTolerance:
+		// Noise in F can keep x moving by more than its own rounding.
+		if err := j.offerAtRoundingLimit(j.best, j.least); err != nil || j.reserve.standing != Unsolved {
+			return cmp.Or(err, fault.ErrStalled)
+		}
 	}
 	if j.count >= j.Limit {
 		return fault.ErrLimit
@@ -97,9 +100,7 @@ func (j *Judge) rests(it *step.Iteration, next []float64) bool {
 	}
 	// S can hold x still far from y, or move it when y does not.
 	p := &j.prover
-	if p.z == nil {
-		p.arena.Make(len(next), &p.fy, &p.z, &p.p)
-	}
+	p.ready(len(next))
 	vec.Mix(p.z, 1, next, -1, it.X)
 	return j.Space.Norm(p.z) <= still*(it.D+it.Pull)+it.Rounding
 }
@@ -111,7 +112,7 @@ func (j *Judge) stall(it *step.Iteration) error {
 	if it.Pull > it.Rounding && it.D+it.Pull > clearly*it.Rounding {
 		return errTorn
 	}
-	return fault.ErrStalled
+	return cmp.Or(j.offerAtRoundingLimit(it.Y, max(it.Bound(), it.Gap)), fault.ErrStalled)
 }
 
 // flight returns ErrDiverged if y has gone far out, in a direction in which F still

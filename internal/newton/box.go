@@ -15,19 +15,23 @@ type box struct {
 	system *lcp.System
 	solver lcp.Solver
 	n      int
-	aim    float64 // the residual to reach
 
 	frame lcp.Problem // the lifted problem without F
-	tried bool        // a linear problem has had its one direct attempt
+	tried float64     // the tolerance of the last direct attempt at a linear problem
 }
 
 func newBox(j *Jump) *box {
-	b := &box{Jump: j, system: j.C.Shape().System(), n: len(j.x0), aim: j.tolerance / 2}
+	b := &box{Jump: j, system: j.C.Shape().System(), n: len(j.x0)}
 	b.solver.Poll, b.frame = j.poll, b.system.Lift(nil, nil)
-	if len(b.system.RHS) > 0 {
-		b.aim /= 1e3 // a projection can magnify what is left in the rows
-	}
 	return b
+}
+
+// aim returns the residual to reach.
+func (b *box) aim() float64 {
+	if len(b.system.RHS) > 0 {
+		return b.tolerance / 2e3 // a projection can magnify what is left in the rows
+	}
+	return b.tolerance / 2
 }
 
 // linearise returns the lifted linear problem at x, where F is fx.
@@ -51,7 +55,7 @@ func (b *box) load(p lcp.Problem, v []float64) error {
 
 func (b *box) run(x []float64) (outcome, error) {
 	v := append(x, make([]float64, len(b.frame.Q)-b.n)...)
-	if !b.source.Linear() || b.tried {
+	if !b.source.Linear() || b.tried == b.tolerance {
 		return b.josephy(v)
 	}
 	j, err := b.jacobian(x, nil)
@@ -61,9 +65,9 @@ func (b *box) run(x []float64) (outcome, error) {
 	if err != nil {
 		return outcome{}, err
 	}
-	b.tried = true
+	b.tried = b.tolerance
 	z := slices.Clone(v)
-	q, err := b.solver.Insist(z, b.aim)
+	q, err := b.solver.Insist(z, b.aim())
 	if err == nil && !b.reached(q) && !b.solver.Monotone() {
 		return b.josephy(v)
 	}

@@ -83,7 +83,7 @@ func (b *box) josephy(v []float64) (best outcome, err error) {
 			best = o
 			best.x = slices.Clone(o.x)
 		}
-		if q.Residual <= b.aim || best.solved && (gain > 0.25 || q.Residual <= q.Floor/4) {
+		if q.Residual <= b.aim() || best.solved && (gain > 0.25 || q.Residual <= q.Floor/4) {
 			break
 		}
 		if progress, idle = progress*gain, idle+1; progress < 0.5 {
@@ -109,7 +109,7 @@ func (w *walk) step(j *matrix.CSR, k int) (gain float64, err error) {
 			}
 		}
 		copy(target, w.now.v)
-		if _, err := w.solver.Solve(target, min(w.aim/2, 1e-3*w.residual(w.now)), true); err != nil {
+		if _, err := w.solver.Solve(target, min(w.aim()/2, 1e-3*w.residual(w.now)), true); err != nil {
 			return 0, err
 		}
 		length, reached, err := w.search(target, merit)

@@ -24,8 +24,17 @@ type Host interface {
 	// Tau returns the current step.
 	Tau() float64
 
+<<<<<<< HEAD
 	// Wait is called about every millisecond of a jump. An error ends it.
 	Wait() error
+=======
+	// Spend hears of the counted nanoseconds of an attempt as they pass. An error ends it.
+	Spend(nanoseconds float64) error
+
+	// Infeasible returns an error if it can show that a saddle's constraints have
+	// no common point in its set. z is the best point so far.
+	Infeasible(z []float64) error
+>>>>>>> 77cd4be (Let X settle in any units, and run the plain iteration beside the accelerated one)
 }
 
 // Jump is a jump.Kind. Until its first attempt it only counts, and allocates nothing.
@@ -34,13 +43,12 @@ type Jump struct {
 	source    *derive.Source
 	host      Host
 	x0        []float64
-	tolerance float64
+	tolerance float64 // the Target at the last attempt
 
 	pace     pace
 	deriver  derive.Deriver
 	failures int
 	rescues  int
-	unpolled float64 // work since the host last heard of it
 
 	converged bool // the last guess
 	floor     float64
@@ -54,13 +62,15 @@ type Jump struct {
 }
 
 // New returns the jump for a solve from x0.
-func New(p *step.Problem, source *derive.Source, host Host, x0 []float64, tolerance float64, arena *vec.Arena) Jump {
-	return Jump{Problem: p, source: source, host: host, x0: x0, tolerance: tolerance, arena: arena, pace: newPace(source, len(x0), p.C.Traits(), p.Space.Cost())}
+func New(p *step.Problem, source *derive.Source, host Host, x0 []float64, arena *vec.Arena) Jump {
+	return Jump{Problem: p, source: source, host: host, x0: x0, tolerance: p.Target, arena: arena, pace: newPace(source, len(x0), p.C.Traits(), p.Space.Cost())}
 }
 
-// Floor returns the residual that rounding allows at the solution, or 0 if no
-// attempt has come that far.
-func (j *Jump) Floor() float64 { return j.floor }
+// AtFloor reports whether the last guess was as good as rounding allows, and was kept.
+func (j *Jump) AtFloor() bool { return j.floor > 0 }
+
+// IterationCost returns the counted nanoseconds of one iteration.
+func (j *Jump) IterationCost() float64 { return j.pace.iteration }
 
 // Failures returns the number of attempts that have found no solution.
 func (j *Jump) Failures() int { return j.failures }
@@ -79,7 +89,12 @@ func (j *Jump) Note() string {
 
 // Propose makes an attempt if that promises to save work.
 func (j *Jump) Propose(dst []float64, s *jump.State, _ float64) (jump.Style, error) {
-	if !j.pace.due(s.K, s.Least, j.tolerance) || j.skipped != nil {
+	// An attempt that met its aim goes on at once if the aim has since been lowered.
+	if j.converged && j.Target < j.tolerance {
+		j.converged = false
+		j.pace.resume()
+	}
+	if !j.pace.due(s.K, s.Least, j.Target) || j.skipped != nil {
 		return jump.None, nil
 	}
 	if found, err := j.attempt(dst, s.Best, s.Least, false); !found {
@@ -95,7 +110,7 @@ func (j *Jump) Good(it *step.Iteration, s *jump.State) bool {
 }
 
 // Refused drops the floor, which was that of the guess.
-func (j *Jump) Refused(*jump.State) { j.floor = 0 }
+func (j *Jump) Refused(*jump.State) { j.floor, j.converged = 0, false }
 
 // Rescue makes an attempt for a solve that would otherwise fail. It reports whether
 // dst holds a point to go on from.
@@ -127,7 +142,7 @@ func (j *Jump) attempt(dst, best []float64, least float64, urgent bool) (found b
 		j.polls = j.poll
 		j.deriver = derive.Deriver{Source: j.source, F: j.F, C: j.C, Poll: j.polls}
 	}
-	j.pace.urgent = urgent
+	j.pace.urgent, j.tolerance = urgent, j.Target
 	o, err := j.search(best)
 	if err == errLater {
 		return false, nil
@@ -199,13 +214,8 @@ func (j *Jump) search(best []float64) (outcome, error) {
 
 // poll is the sparse.Poll of all that an attempt does.
 func (j *Jump) poll(work float64) error {
-	const between = 1e6 // nanoseconds
 	j.pace.work += work
-	if j.unpolled += work; j.unpolled < between {
-		return nil
-	}
-	j.unpolled = 0
-	return j.host.Wait()
+	return j.host.Spend(work)
 }
 
 // evaluate sets dst = F(x), and reports whether that is finite.

@@ -110,6 +110,13 @@ func (p *pace) attempted() {
 	p.attempts++
 }
 
+// resume makes another attempt of the last kind due at once.
+func (p *pace) resume() {
+	if p.triedEarly = p.attempts > 0; p.triedEarly {
+		p.spent = max(p.spent, late*p.cost)
+	}
+}
+
 // check takes the true cost of a factorisation, before the first attempt makes one.
 func (p *pace) check(step float64) error {
 	if p.attempts == 0 && p.checked == 0 {

@@ -50,6 +50,9 @@ func (s *Space) Roots() []float64 { return s.root }
 // Euclidean reports whether Direct changes nothing.
 func (s *Space) Euclidean() bool { return s.root == nil }
 
+// IsMatrix reports whether the inner product is uᵀGv.
+func (s *Space) IsMatrix() bool { return s.gram != nil }
+
 // Direct turns a value of F into the direction that stands for it here. What is
 // not finite stays so.
 func (s *Space) Direct(f []float64) {

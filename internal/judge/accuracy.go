@@ -1,0 +1,241 @@
+package judge
+
+import (
+	"math"
+
+	"github.com/vi/vi/internal/step"
+	"github.com/vi/vi/internal/vec"
+)
+
+// This file measures how right a point is, in a way that does not depend on the
+// units of x or of F.
+
+// An accuracy holds two relative errors of a point x.
+type accuracy struct {
+	// backward is the natural residual with each xᵢ measured by its size, and each Fᵢ
+	// by the size of its terms: the componentwise backward error of W. Oettli and
+	// W. Prager (1964). The terms are found by moving x a little.
+	backward float64
+
+	// radial is the residual over the change of F from scaling x, which for Ax = b is
+	// ‖Ax − b‖/‖Ax‖. Unlike the backward error, it sees a smooth error on a fine mesh.
+	radial float64
+}
+
+var unknownAccuracy = accuracy{math.Inf(1), math.Inf(1)}
+
+const (
+	// A variable's size is at least this share of the root mean square of its kind.
+	// Otherwise one that tends to 0 would have to be right to digits that it does not have.
+	sizeFloor = 0.1
+
+	// sizeOfZero stands in where all the variables of a kind are 0. Its square does not underflow.
+	sizeOfZero = 1e-100
+
+	// probeShare is how far a probe moves each variable, for its size. That is far
+	// above the error of a projection, and near enough for F to be about linear.
+	probeShare = 1e-4
+
+	// A row's terms may cancel in one probe by chance, but hardly in this many.
+	maxProbes = 4
+)
+
+// A meter finds the accuracy of points. Its vectors are made when first needed.
+type meter struct {
+	size, terms []float64 // of each xᵢ and each Fᵢ, at the last point measured
+	weights     []float64 // terms over sizes, for a set that is not a box
+	radialTerms float64   // the norm of the terms in the radial probe, times the sizes
+}
+
+// measure returns the accuracy of x, where F is fx. It stops refining the estimate
+// once the backward error is at most enough. It overwrites the prover's z and p.
+func (j *Judge) measure(x, fx []float64, enough float64) (accuracy, error) {
+	m := &j.meter
+	if j.prover.ready(len(x)); m.size == nil {
+		j.prover.arena.Make(len(x), &m.size, &m.terms)
+	}
+	j.findSizes(x)
+	for i, f := range fx {
+		m.terms[i] = math.Abs(f)
+	}
+	a := unknownAccuracy
+	for k := 0; k < maxProbes && a.backward > enough; k++ {
+		if err := j.probe(x, fx, k); err != nil {
+			return unknownAccuracy, unlessAvoidable(err)
+		}
+		last := a.backward
+		var err error
+		if a, err = j.scaledResidual(x, fx, 0); err != nil {
+			return unknownAccuracy, unlessAvoidable(err)
+		}
+		if a.backward > last/2 && a.backward > 1e3*enough {
+			break // the residual is real
+		}
+	}
+	return a, nil
+}
+
+// unlessAvoidable drops an error that says only that one point was of no use.
+func unlessAvoidable(err error) error {
+	if step.Avoidable(err) {
+		return nil
+	}
+	return err
+}
+
+// findSizes sets the size of each variable. A PrimalDual's multipliers are a kind of
+// their own, as they have other units than its x.
+func (j *Judge) findSizes(x []float64) {
+	for _, kind := range [...][2]int{{0, j.Primal}, {j.Primal, len(x)}} {
+		lo, hi := kind[0], kind[1]
+		share, w := sizeFloor/math.Sqrt(float64(hi-lo)), vec.Part(j.Space.Weights(), lo, hi)
+		floor, weighted := share*vec.Norm(x[lo:hi]), share*vec.WeightedNorm(x[lo:hi], w)
+		for i, v := range x[lo:hi] {
+			// Weights show which variables are small by their units.
+			if j.meter.size[lo+i] = max(math.Abs(v), min(floor, weighted/vec.Root(w, i))); floor == 0 {
+				j.meter.size[lo+i] = sizeOfZero
+			}
+		}
+	}
+}
+
+// probe moves x a little within C, and raises each row's terms to what the change of
+// F shows. Probe 0 is the radial one, and the later ones move each variable unevenly.
+func (j *Judge) probe(x, fx []float64, k int) error {
+	m, point, value := &j.meter, j.prover.z, j.prover.p
+	if k == 0 {
+		j.moveRadially(point, x)
+	} else {
+		j.moveUnevenly(point, x, k)
+	}
+	if err := j.C.Pull(point); err != nil {
+		return err
+	}
+	if err := j.F.Apply(value, point); err != nil {
+		return err
+	}
+	for i, f := range fx {
+		if change := math.Abs(value[i]-f) / probeShare; vec.IsFinite(change) {
+			m.terms[i] = max(m.terms[i], math.Abs(f)+change)
+		}
+	}
+	if k == 0 {
+		primal := x[:j.Primal]
+		m.radialTerms = vec.NormOf(j.Primal, func(i int) float64 { return m.terms[i] * m.size[i] })
+		if vec.Distance(point[:j.Primal], primal) <= probeShare/2*vec.Norm(primal) {
+			m.radialTerms = math.Inf(1) // the set does not let x be scaled
+		}
+	}
+	return nil
+}
+
+// moveRadially scales x up, or down if fewer bounds are then in the way. Multipliers
+// go the other way, or their terms would cancel those of F.
+func (j *Judge) moveRadially(dst, x []float64) {
+	bounds, votes := &j.C.Traits().Bounds, 0
+	for i, v := range x[:j.Primal] {
+		if lower, upper := bounds.At(i); v == lower && v > 0 || v == upper && v < 0 {
+			votes++
+		} else if v != 0 && (v == lower || v == upper) {
+			votes--
+		}
+	}
+	share := math.Copysign(probeShare, float64(votes))
+	for i, v := range x {
+		if dst[i] = v + share*v; i >= j.Primal {
+			dst[i] = v - share*v
+		}
+	}
+}
+
+// moveUnevenly moves each variable by a part of its size that follows no pattern.
+func (j *Judge) moveUnevenly(dst, x []float64, k int) {
+	bounds := &j.C.Traits().Bounds
+	state := uint64(k)
+	for i, v := range x {
+		state = state*6364136223846793005 + 1442695040888963407 // Knuth's generator
+		part := float64(int64(state)) / (1 << 63)
+		move := probeShare * j.meter.size[i] * (math.Copysign(0.5, part) + part/2)
+		if lower, upper := bounds.At(i); v+move <= lower || v+move >= upper {
+			move = -move
+		}
+		dst[i] = v + move
+	}
+}
+
+// scaledResidual returns the accuracy of x by the sizes and terms that the meter holds.
+// It overlooks that much noise in each element of a projection.
+func (j *Judge) scaledResidual(x, fx []float64, noise float64) (a accuracy, err error) {
+	m, relative := &j.meter, j.prover.p
+	clamped, bounds := 0, &j.C.Traits().Bounds
+	if !j.C.Traits().Box {
+		if a.backward, err = j.projectScaled(relative, x, fx, noise); err != nil {
+			return a, err
+		}
+		if clamped = j.Primal; clamped < len(x) {
+			bounds = j.C.Bounds()
+		}
+	}
+	for i := clamped; i < len(x); i++ {
+		lower, upper := bounds.At(i)
+		relative[i] = vec.Clamp(ratio(fx[i], m.terms[i]), (x[i]-upper)/m.size[i], (x[i]-lower)/m.size[i])
+		a.backward = max(a.backward, math.Abs(relative[i]))
+	}
+	if !j.Space.IsMatrix() { // in a matrix norm, the projected step is itself smooth
+		a.radial = ratio(vec.NormOf(j.Primal, func(i int) float64 { return relative[i] * m.terms[i] * m.size[i] }), m.radialTerms)
+	}
+	return a, nil
+}
+
+// ratio is a/b, with 0/0 taken as 0.
+func ratio(a, b float64) float64 {
+	if a == 0 {
+		return 0
+	}
+	return a / b
+}
+
+// projectScaled sets relative to (x − P_C(x − steps∘F))/size, with steps of about size
+// over terms, and returns its size. A set that is bound to one norm takes a step in that.
+func (j *Judge) projectScaled(relative, x, fx []float64, noise float64) (backward float64, err error) {
+	m, z, plain := &j.meter, j.prover.z, j.C.Traits().Plain
+	roots, logs, count := j.Space.Roots(), 0.0, 0.0
+	for i, terms := range m.terms[:j.Primal] {
+		if root := vec.Weight(roots, i); terms > 0 {
+			logs, count = logs+vec.Log2(terms)-vec.Log2(m.size[i]*root*root), count+1
+		}
+	}
+	slope, w := math.Exp2(logs/max(count, 1)), j.Space.Weights()
+	if plain {
+		if m.weights == nil {
+			m.weights = j.prover.arena.Take(len(x))
+		}
+		const widest = 1e12 // weights that differ more would cost a projection its digits
+		w = m.weights
+		for i, terms := range m.terms {
+			root := vec.Weight(roots, i)
+			w[i] = root * root * vec.Clamp(terms/m.size[i]/slope/(root*root), 1/widest, widest)
+			z[i] = fx[i] / w[i]
+		}
+	} else {
+		copy(z, fx)
+		j.Space.Direct(z)
+	}
+	clear(z[j.Primal:])
+	if !vec.Mix(z, 1, x, -1/slope, z) {
+		return math.Inf(1), nil
+	}
+	if err := j.C.ProjectIn(w, relative, z); err != nil {
+		return 0, err
+	}
+	for i, v := range x[:j.Primal] {
+		relative[i] = max(math.Abs(v-relative[i])-noise, 0) / m.size[i]
+		backward = max(backward, relative[i])
+	}
+	if !plain { // its rounding is relative to the whole point
+		size := vec.Norm(m.size[:j.Primal])
+		backward = vec.NormOf(j.Primal, func(i int) float64 { return relative[i] * m.size[i] }) / size
+		backward += j.C.Slack() / j.Space.Norm(m.size)
+	}
+	return backward, nil
+}

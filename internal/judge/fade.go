@@ -1,0 +1,85 @@
+package judge
+
+import (
+	"math"
+
+	"github.com/vi/vi/internal/vec"
+)
+
+// hasFaded reports whether F is small at x only because it has died away, as a
+// logistic demand does at a high price. A guess can leap to such a place, over a
+// solution at which the plain iteration would have stopped. F is fx at x.
+//
+// The evidence is that some variables can go an eighth of the way back to the start
+// with next to no change in F, while further back F pushes them towards the start
+// a hundred times as hard. No monotone F does that. It overwrites the prover's z and p.
+func (j *Judge) hasFaded(x, fx []float64) (bool, error) {
+	const (
+		firstShare = 1.0 / 8
+		flat       = 1e-2 // of the first residual
+		stronger   = 100
+		bisections = 16
+		noise      = 1e-6 // of the push at the start; rounding in the terms of F can look like less
+	)
+	point, value := j.prover.z, j.prover.p
+	evaluate := func() (bool, error) {
+		if err := j.C.Pull(point); err != nil {
+			return false, unlessAvoidable(err)
+		}
+		err := j.F.Apply(value, point)
+		return err == nil && vec.FirstNonFinite(value) < 0, err
+	}
+	vec.Mix(point, 1-firstShare, x, firstShare, j.Start)
+	if finite, err := evaluate(); !finite {
+		return false, err
+	}
+	var suspects []int
+	for i, v := range x[:j.Primal] {
+		back, change := point[i]-v, value[i]-fx[i]
+		if math.Abs(back) > firstShare*firstShare*math.Abs(v) && change*math.Copysign(1, back) <= 0 && math.Abs(value[i]) <= flat*j.first.residual {
+			suspects = append(suspects, i)
+		}
+	}
+	if suspects == nil {
+		return false, nil
+	}
+	// push moves the suspects that share of the way back. It returns how hard F then
+	// pushes them further back, beyond its push at x, which is at most 0 if F is monotone.
+	push := func(share float64) (sum float64, err error) {
+		copy(point, x)
+		for _, i := range suspects {
+			point[i] += share * (j.Start[i] - x[i])
+		}
+		if finite, err := evaluate(); !finite {
+			return math.NaN(), err
+		}
+		for i, v := range x {
+			sum -= (value[i] - fx[i]) * (point[i] - v)
+		}
+		return sum / share, nil
+	}
+	near, errNear := push(firstShare)
+	if errNear != nil || !(near >= 0) {
+		return false, errNear
+	}
+	start, errStart := push(1)
+	if errStart != nil || math.Abs(start) <= max(stronger*near, noise*j.first.residual*vec.Distance(point, x)) {
+		return false, errStart
+	}
+	threshold := max(stronger*near, noise*math.Abs(start))
+	if start > threshold {
+		return true, nil
+	}
+	for lo, hi, k := firstShare, 1.0, 0; k < bisections; k++ {
+		middle := (lo + hi) / 2
+		switch p, err := push(middle); {
+		case err != nil || p > threshold:
+			return err == nil, err
+		case p >= -threshold:
+			lo = middle
+		default:
+			hi = middle
+		}
+	}
+	return false, nil
+}

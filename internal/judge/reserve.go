@@ -1,0 +1,117 @@
+package judge
+
+import (
+	"context"
+	"errors"
+	"math"
+
+	"github.com/vi/vi/internal/fault"
+	"github.com/vi/vi/internal/step"
+	"github.com/vi/vi/internal/vec"
+)
+
+// This file decides what a solve returns if it ends without a settled answer.
+
+// A Standing is what a solve has to show so far. A later one is better.
+type Standing int
+
+const (
+	Unsolved        Standing = iota
+	AtRoundingLimit          // a point that is right, with a residual above the tolerance
+	WithinTolerance          // a point that meets the tolerance, and has not settled or lies where F has faded
+)
+
+// A reserve is the point of the best standing so far.
+type reserve struct {
+	standing Standing
+	x        []float64
+	residual float64
+	rank     float64 // among points of one standing, the least is the best
+	checked  int     // the first step at which a point was last checked
+}
+
+func (r *reserve) offer(x []float64, standing Standing, residual, rank float64) {
+	if standing > r.standing || standing == r.standing && rank <= r.rank {
+		r.standing, r.x, r.residual, r.rank = standing, append(r.x[:0], x...), residual, rank
+	}
+}
+
+// Standing returns what the solve has to show so far.
+func (j *Judge) Standing() Standing { return j.reserve.standing }
+
+// errFaded ends an accelerated solve that has met the tolerance where F has faded.
+var errFaded = errors.New("F has faded away at x")
+
+// GaveUp reports whether err says that the iteration has come to nothing, as
+// opposed to a limit, a proof, or an error of the user's.
+func GaveUp(err error) bool {
+	switch err {
+	case fault.ErrStalled, fault.ErrDiverged, errTorn, step.ErrNoStep:
+		return true
+	}
+	return step.Avoidable(err)
+}
+
+// Recoverable reports whether another path from the same start might not end with err.
+func Recoverable(err error) bool { return GaveUp(err) || err == fault.ErrLimit || err == errFaded }
+
+// Review takes how the iteration ended, and looks whether rounding alone keeps the
+// best point from the tolerance. It returns end, or an error from looking.
+func (j *Judge) Review(end error) error {
+	stuck := GaveUp(end) || end == fault.ErrLimit && j.stagnates()
+	if !stuck || j.steps == 0 || j.reserve.standing == WithinTolerance {
+		return end
+	}
+	if err := j.offerAtRoundingLimit(j.best, j.least); err != nil {
+		return err
+	}
+	return end
+}
+
+// offerAtRoundingLimit keeps x in reserve if it is as near a solution as floating point
+// allows. bound is the iteration's figure for its residual.
+func (j *Judge) offerAtRoundingLimit(x []float64, bound float64) error {
+	if right, err := j.atRoundingLimit(x); !right {
+		return err
+	}
+	j.prover.force = j.prover.fy
+	residual, err := j.prove(&step.Iteration{Y: x, Tau: 1, Geometry: vec.Geometry{Euclidean: math.Inf(1)}})
+	switch {
+	case err != nil:
+		return err
+	case residual <= j.Tolerance:
+		j.reserve.offer(x, WithinTolerance, residual, 0)
+	case math.IsInf(residual, 1): // the proof could not be finished
+		j.reserve.offer(x, AtRoundingLimit, max(bound, 2*j.Tolerance), math.MaxFloat64)
+	default:
+		j.reserve.offer(x, AtRoundingLimit, residual, residual)
+	}
+	return nil
+}
+
+// Beats reports whether this run has more to show than another, which ended with otherEnd.
+func (j *Judge) Beats(other *Judge, otherEnd error) bool {
+	mine, theirs := &j.reserve, &other.reserve
+	switch {
+	case mine.standing != theirs.standing:
+		return mine.standing > theirs.standing
+	case mine.standing != Unsolved:
+		return mine.rank < theirs.rank
+	}
+	// A run that has seen x run away has found out more than one that has only got less far.
+	return otherEnd != fault.ErrDiverged && j.least < other.least/2
+}
+
+// Conclude makes the point in reserve the best, if there is one and nothing more
+// important than a lack of progress ended the solve. It returns how the solve then ends.
+func (j *Judge) Conclude(end error) error {
+	r := &j.reserve
+	interrupted := fault.IsFromUser(end) || errors.Is(end, context.Canceled) || errors.Is(end, context.DeadlineExceeded) || errors.Is(end, fault.ErrInvalid)
+	if end == nil || interrupted || r.standing == Unsolved || r.standing == AtRoundingLimit && !GaveUp(end) && !(end == fault.ErrLimit && j.stagnates()) {
+		return end
+	}
+	if j.setBest(r.x, r.residual); r.standing == AtRoundingLimit {
+		return fault.ErrRounding
+	}
+	return nil
+}

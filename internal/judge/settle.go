@@ -1,0 +1,142 @@
+package judge
+
+import (
+	"math"
+
+	"github.com/vi/vi/internal/step"
+	"github.com/vi/vi/internal/vec"
+)
+
+// This file decides whether a point is right, whatever the units: at the default
+// tolerance a solve goes on until X has settled, and ErrRounding is claimed only for
+// an X that has.
+
+const (
+	// These limits on the backward, radial and forward error leave six digits of X.
+	maxBackward, maxRadial, maxForward = 1e-7, 1e-6, 2e-7
+
+	// Below this backward error a point has settled whatever the other two say, as they
+	// have nothing to go by where F is homogeneous or the solutions are many.
+	tinyBackward = 1e-12
+
+	// A backward error up to the first is rounding of F's terms. One up to the second
+	// may be, where terms cancel within F or the projection is iterative.
+	roundingBackward, noisyBackward = 64 * vec.Epsilon, 1e-9
+)
+
+// A trail holds two earlier iterates, whose residuals were well above the current
+// one. The way from there says how far x moves for each unit of residual.
+type trail struct {
+	older, newer milestone
+	largest      float64 // the norm of the largest x among all milestones, without multipliers
+}
+
+type milestone struct {
+	x        []float64
+	residual float64
+}
+
+// milestoneGap is the factor by which the residual falls from one milestone to the next.
+const milestoneGap = 30
+
+// noteMilestone is called once an iteration.
+func (j *Judge) noteMilestone(it *step.Iteration) {
+	t, residual := &j.trail, max(it.Bound(), it.Gap)
+	if t.newer.x != nil && !(residual < t.newer.residual/milestoneGap) {
+		return
+	}
+	if t.older, t.newer = t.newer, t.older; t.newer.x == nil {
+		t.newer.x = j.prover.arena.Take(j.Primal)
+	}
+	copy(t.newer.x, it.Y)
+	t.newer.residual, t.largest = residual, max(t.largest, vec.Norm(t.newer.x))
+}
+
+// forwardError estimates the largest relative error in x, from the way that it has
+// come as the residual fell. It is 0 if the residual has not yet fallen far.
+func (j *Judge) forwardError(x []float64, residual float64) (worst float64) {
+	from := j.trail.newer
+	if from.residual < milestoneGap/3*residual {
+		from = j.trail.older
+	}
+	for i, v := range from.x {
+		worst = max(worst, math.Abs(x[i]-v)/j.meter.size[i])
+	}
+	return worst * ratio(residual, from.residual)
+}
+
+// unsettled returns by what factor the errors of it.Y are above their limits. So it
+// is at most 1 for a point that has settled. F is fy there.
+func (j *Judge) unsettled(it *step.Iteration, fy []float64, residual float64) (float64, error) {
+	a, err := j.measure(it.Y, fy, maxBackward)
+	if err != nil {
+		return math.Inf(1), err
+	}
+	gap := ratio(it.Gap, maxBackward*vec.Norm(it.Y))
+	others := max(a.radial/maxRadial, j.forwardError(it.Y, residual)/maxForward)
+	factor := max(a.backward/maxBackward, min(others, a.backward/tinyBackward), gap)
+	if factor > 1 && vec.IsFinite(factor) {
+		if solves, err := j.originSolves(it.Y); solves || err != nil {
+			return 1, err
+		}
+	}
+	return factor, nil
+}
+
+// originSolves reports whether x has all but vanished, and 0 is a solution. Such an x
+// has no digits to get right. It uses the sizes and terms just measured at x.
+func (j *Judge) originSolves(x []float64) (bool, error) {
+	const vanished = 1e-6
+	if norm := vec.Norm(x[:j.Primal]); norm == 0 || norm > vanished*j.trail.largest {
+		return false, nil
+	}
+	var origin, f []float64
+	j.prover.arena.Make(len(x), &origin, &f)
+	copy(origin[j.Primal:], x[j.Primal:])
+	if err := j.C.Pull(origin); err != nil {
+		return false, unlessAvoidable(err)
+	}
+	// A set that has 0 on its boundary projects there only to the rounding of its own size.
+	noise := 4 * vec.Epsilon * j.trail.largest
+	if vec.Norm(origin[:j.Primal]) > noise {
+		return false, nil
+	}
+	if err := j.F.Apply(f, origin); err != nil || vec.FirstNonFinite(f) >= 0 {
+		return false, err
+	}
+	if j.S != nil {
+		if _, err := j.S.Apply(j.prover.z, origin, j.Space.Weights()); err != nil || vec.Distance(j.prover.z, origin) > noise {
+			return false, unlessAvoidable(err)
+		}
+	}
+	a, err := j.scaledResidual(origin, f, noise)
+	return err == nil && a.backward <= maxBackward, unlessAvoidable(err)
+}
+
+// atRoundingLimit reports whether x is as near a solution as floating point allows.
+func (j *Judge) atRoundingLimit(x []float64) (bool, error) {
+	p := &j.prover
+	p.ready(len(x))
+	if err := j.F.Verify(p.fy, x); err != nil || vec.FirstNonFinite(p.fy) >= 0 {
+		return false, err
+	}
+	a, err := j.measure(x, p.fy, roundingBackward)
+	if err != nil || a.backward > noisyBackward || a.backward > roundingBackward && a.radial > maxRadial {
+		return false, err
+	}
+	// A variable that F presses against a bound can lie on it exactly.
+	for i, v := range x {
+		lower, upper := j.C.Traits().Bounds.At(i)
+		if f := p.fy[i]; j.C.Traits().Box && math.Abs(f) > noisyBackward*j.meter.terms[i] && math.Abs(vec.Clamp(f, v-upper, v-lower)) > j.Tolerance {
+			return false, nil
+		}
+	}
+	if swamped, err := j.swamped(x, p.fy); swamped || err != nil {
+		return false, err
+	}
+	if j.S == nil {
+		return true, nil
+	}
+	slack, err := j.S.Apply(p.z, x, j.Space.Weights())
+	return err == nil && vec.Distance(p.z, x)+slack <= noisyBackward*vec.Norm(x), unlessAvoidable(err)
+}
