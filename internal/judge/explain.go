@@ -35,11 +35,9 @@ func (j *Judge) Explain(err error, iterations int, trouble step.Trouble, notes s
 		}
 	case fault.ErrRounding:
 		return fmt.Errorf("%w: %s: X is as near a solution as rounding allows; a Settings.Tolerance of %.2g can be met", err, state, 2*j.least)
-	case fault.ErrOverflow, fault.ErrDiverged:
-		kind, cause = fault.ErrDiverged, fault.Flight(j.runaway)
-		if j.C.Shape().Bounded() {
-			kind, cause = fault.ErrStalled, "the steps overflow; F or the set is too large for floating point"
-		}
+	case errRanAway:
+	case fault.ErrOverflow:
+		kind, cause = fault.ErrStalled, "the steps overflow; F or the set is too large for floating point"
 	case step.ErrUndefinedStart:
 		kind, cause = fault.ErrNotFinite, "F gives NaN or Inf at x0, taken into the set, and at points near it; start where F is defined"
 	case step.ErrUndefinedX, step.ErrUndefinedY:
@@ -53,10 +51,10 @@ func (j *Judge) Explain(err error, iterations int, trouble step.Trouble, notes s
 	default:
 		return fmt.Errorf("%w (%s)", err, state)
 	}
+	if err == errRanAway || j.divergence != nil && fleeing && err != fault.ErrLimit {
+		return fmt.Errorf("%w (%s)", j.divergence, state)
+	}
 	if p.tooLong > 0 && p.tooLong >= min(j.steps/2, manyTooLong) {
-		if kind == fault.ErrNotFinite && fleeing {
-			kind = fault.ErrDiverged
-		}
 		cause = fmt.Sprintf("Settings.Step = %g is too long: F is steep enough to need one below %.3g; shorten it, or leave it at 0 to adapt; %s", j.Fixed, 1/p.steepest, diagnose)
 	}
 	if notes != "" {

@@ -58,10 +58,10 @@ type Judge struct {
 	nextProof, proofPause int     // failed proofs make the next ones rarer
 	unproved              float64 // the residual that the last one found
 
-	first    struct{ size, norm, residual float64 } // the norm is Euclidean
-	size     float64                                // of the last iteration
-	progress progress
-	runaway  []float64 // the direction in which x ran away
+	first      struct{ size, norm, residual float64 } // the norm is Euclidean
+	size       float64                                // of the last iteration
+	progress   progress
+	divergence error // the verdict, once x has been seen to run away
 }
 
 // maxProofPause bounds the iterations between proofs, to half of it.

@@ -91,12 +91,12 @@ func TestAZeroThatOnlyRoundingMadeIsNoSolution(t *testing.T) {
 	require.NoError(t, err)
 	solved, err := c.hear(-1e17, -1e17)
 	require.False(t, solved)
-	require.ErrorIs(t, err, fault.ErrDiverged)
+	require.ErrorIs(t, c.Explain(err, 0, step.Trouble{}, ""), fault.ErrDiverged)
 }
 
 func TestOnlyAFarDriftWithNoEndAheadIsDivergence(t *testing.T) {
 	push := func(dst, _ []float64) { dst[0], dst[1] = -1, 0 }
-	for set, want := range map[*sets.Box]error{{}: fault.ErrDiverged, {Bounds: vec.Bounds{Upper: []float64{1e15, 1}}}: nil} {
+	for set, want := range map[*sets.Box]error{{}: errRanAway, {Bounds: vec.Bounds{Upper: []float64{1e15, 1}}}: nil} {
 		c := newCourt(t, push, set, nil, checker{}, 1e-8)
 		for _, x := range []float64{1, 1e7} {
 			_, err := c.hear(x, 0)

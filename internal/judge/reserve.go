@@ -46,7 +46,7 @@ var errFaded = errors.New("F has faded away at x")
 // opposed to a limit, a proof, or an error of the user's.
 func GaveUp(err error) bool {
 	switch err {
-	case fault.ErrStalled, fault.ErrDiverged, errTorn, step.ErrNoStep:
+	case fault.ErrStalled, errRanAway, errTorn, step.ErrNoStep:
 		return true
 	}
 	return step.Avoidable(err)
@@ -99,7 +99,7 @@ func (j *Judge) Beats(other *Judge, otherEnd error) bool {
 		return mine.rank < theirs.rank
 	}
 	// A run that has seen x run away has found out more than one that has only got less far.
-	return otherEnd != fault.ErrDiverged && j.least < other.least/2
+	return otherEnd != errRanAway && j.least < other.least/2
 }
 
 // Conclude makes the point in reserve the best, if there is one and nothing more

@@ -59,6 +59,9 @@ func (j *Judge) forwardError(x []float64, residual float64) (worst float64) {
 	if from.residual < milestoneGap/3*residual {
 		from = j.trail.older
 	}
+	if from.x == nil {
+		return 0
+	}
 	for i, v := range from.x {
 		worst = max(worst, math.Abs(x[i]-v)/j.meter.size[i])
 	}

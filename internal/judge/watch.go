@@ -5,6 +5,7 @@ import (
 	"errors"
 	"math"
 
+	"github.com/vi/vi/internal/certify"
 	"github.com/vi/vi/internal/fault"
 	"github.com/vi/vi/internal/step"
 	"github.com/vi/vi/internal/vec"
@@ -18,6 +19,7 @@ type progress struct {
 	resting             int     // iterations at which x hardly moved
 	tooLong             int     // iterations at which a fixed step failed the step test
 	steepest            float64 // the largest ‖F(x) − F(y)‖/‖x − y‖ among those
+	examined            float64 // the length of y when it was last examined for growth
 }
 
 const (
@@ -59,18 +61,20 @@ func (j *Judge) Watch(it *step.Iteration, next []float64, trouble step.Trouble, 
 	if j.steps == 1 || j.least < noticeable*p.residual {
 		*p = progress{since: j.steps - 1, residual: j.least, size: it.Size(), tau: it.Tau, undefined: trouble.Undefined}
 	}
-	if j.Fixed > 0 && it.Theta() >= 1 && it.D > clearly*it.Rounding {
-		p.tooLong, p.steepest = p.tooLong+1, max(p.steepest, it.Theta()/it.Tau)
+	if j.Fixed > 0 {
+		if err := j.watchFixedStep(it); err != nil {
+			return err
+		}
 	}
 	if j.rests(it, next) {
 		p.resting++
 	}
 	far := j.size > drift*p.size
 	switch {
-	case p.tooLong > maxTooLong && j.C.Bounded(it.Y), p.resting > maxResting && !far:
+	case p.tooLong > maxTooLong && j.divergence != nil && j.size > clearly*p.size:
+		return errRanAway
+	case p.tooLong > maxTooLong, p.resting > maxResting && !far:
 		return j.stall(it)
-	case p.tooLong > maxTooLong:
-		return fault.ErrDiverged
 	case p.resting > maxResting:
 		return j.flight(it, j.stall(it))
 	case far && it.Tau < flatGrowth*p.tau, far && j.size > beyondReason*max(j.first.size, 1):
@@ -115,23 +119,49 @@ func (j *Judge) stall(it *step.Iteration) error {
 	return cmp.Or(j.offerAtRoundingLimit(it.Y, max(it.Bound(), it.Gap)), fault.ErrStalled)
 }
 
-// flight returns ErrDiverged if y has gone far out, in a direction in which F still
+// errRanAway ends a solve for which j.divergence holds the verdict.
+var errRanAway = errors.New("x ran away")
+
+// flight returns errRanAway if y has gone far out, in a direction in which F still
 // pushes and the set has no end, and else otherwise.
 func (j *Judge) flight(it *step.Iteration, otherwise error) error {
-	if !(vec.Norm(it.Y) > clearly*j.first.norm) { // it may be stuck on its way to a solution
-		return otherwise
-	}
-	direction := make([]float64, len(it.Y))
+	var direction, f []float64
+	vec.Make(len(it.Y), &direction, &f)
 	if !j.improved {
 		vec.Mix(direction, 1, it.Y, -1, j.best)
 	}
 	if vec.Norm(direction) < vec.Norm(it.Y)/2 { // the best point has come along
 		copy(direction, it.Y)
 	}
-	// If F pushes back, y has only overshot. If y heads inward, it is coming back.
-	if j.Space.Dot(it.FY, direction) > 0 || vec.Dot(it.Y, direction) < 0 || !j.C.Endless(it.Y, direction) {
-		return otherwise
+	j.Space.Force(f, it.FY)
+	return j.diverges(certify.RanAway(j.C, []float64{j.first.norm}, it.Y, direction, f), otherwise)
+}
+
+// diverges takes what package certify has returned. It keeps a verdict, and returns
+// errRanAway for that, and otherwise for none.
+func (j *Judge) diverges(verdict, otherwise error) error {
+	if errors.Is(verdict, fault.ErrDiverged) {
+		j.divergence = verdict
+		return errRanAway
 	}
-	j.runaway = direction
-	return fault.ErrDiverged
+	return cmp.Or(verdict, otherwise)
+}
+
+// watchFixedStep notes whether a fixed step has failed the step test, and whether the
+// iterates have grown through that. It looks each time that they have grown a
+// thousandfold, since the next step may overflow.
+func (j *Judge) watchFixedStep(it *step.Iteration) error {
+	p := &j.progress
+	if it.Theta() < 1 || it.D <= clearly*it.Rounding {
+		return nil
+	}
+	p.tooLong, p.steepest = p.tooLong+1, max(p.steepest, it.Theta()/it.Tau)
+	if j.divergence != nil || it.Length <= clearly*max(p.examined, j.first.norm) {
+		return nil
+	}
+	p.examined = it.Length
+	if err := j.diverges(certify.StepDiverges(j.C, []float64{j.first.norm}, it.Y, j.Fixed, 1/p.steepest), nil); err != errRanAway {
+		return err
+	}
+	return nil
 }

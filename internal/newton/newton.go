@@ -24,17 +24,8 @@ type Host interface {
 	// Tau returns the current step.
 	Tau() float64
 
-<<<<<<< HEAD
-	// Wait is called about every millisecond of a jump. An error ends it.
-	Wait() error
-=======
 	// Spend hears of the counted nanoseconds of an attempt as they pass. An error ends it.
 	Spend(nanoseconds float64) error
-
-	// Infeasible returns an error if it can show that a saddle's constraints have
-	// no common point in its set. z is the best point so far.
-	Infeasible(z []float64) error
->>>>>>> 77cd4be (Let X settle in any units, and run the plain iteration beside the accelerated one)
 }
 
 // Jump is a jump.Kind. Until its first attempt it only counts, and allocates nothing.
