@@ -107,7 +107,7 @@ func (e *engine) moveOn(it *step.Iteration, next []float64) error {
 	}
 	e.jumps.Record(it, next, e.stepper.Epoch())
 	_, least := e.judge.Best()
-	w, tau, err := e.learner.Learn(it, least, e.stepper.Inside())
+	w, tau, err := e.learner.Learn(it, least)
 	if e.advance(); w != nil {
 		return e.rescale(w, tau)
 	} else if err != nil {
@@ -236,8 +236,8 @@ func (e *engine) assemble() error {
 		e.image = e.arena.Take(n)
 	}
 	e.f, e.c = newField(g.ctx, g.f), sets.NewProjector(set, n, &e.space, &e.arena)
-	e.problem = step.Problem{F: &e.f, C: &e.c, S: m, Space: &e.space, Target: s.Tolerance}
-	e.stepper = step.New(&e.problem, g.x0, step.Options{Fixed: s.Step, Initial: s.InitialStep, Inside: g.inside}, &e.arena)
+	e.problem = step.Problem{F: &e.f, C: &e.c, S: m, Space: &e.space, Inside: g.inside, Target: s.Tolerance}
+	e.stepper = step.New(&e.problem, g.x0, step.Options{Fixed: s.Step, Initial: s.InitialStep}, &e.arena)
 	e.source = sourceOf(g.f)
 	terms := judge.Options{Tolerance: s.Tolerance, Settle: g.settle, Limit: s.MaxIterations, Fixed: s.Step, Primal: e.source.Primal(n)}
 	e.judge = judge.New(&e.problem, g, n, terms, &e.arena)
@@ -282,9 +282,7 @@ func (e *engine) rescue() (again bool, err error) {
 	return true, nil
 }
 
-// Inside, Tau and Spend are what a Newton jump asks of its solve.
-
-func (e *engine) Inside() bool { return e.stepper.Inside() }
+// Tau and Spend are what a Newton jump asks of its solve.
 
 func (e *engine) Tau() float64 { return e.stepper.Tau() }
 

@@ -37,7 +37,7 @@ func modified(e *engine, next []float64, it *step.Iteration) error {
 		return err
 	}
 	vec.Mix(next, alpha, it.X, 1-alpha, e.image)
-	if e.stepper.Inside() { // S may have left C, and F is undefined there
+	if e.problem.Inside { // S may have left C, and F is undefined there
 		return e.c.Pull(next)
 	}
 	return nil

@@ -22,7 +22,7 @@ func SubgradientExtragradient(ctx context.Context, f Operator, c ConvexSet, x0 [
 
 // subgradient sets next = P_T(x − κτF(y)). The paper has κ = 1.
 func subgradient(e *engine, next []float64, it *step.Iteration) error {
-	if e.stepper.Inside() {
+	if e.problem.Inside {
 		return korpelevich(e, next, it)
 	}
 	projectOntoT(next, it, e.reach(it), e.stepper.Adaptive())

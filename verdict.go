@@ -59,7 +59,7 @@ func (e *engine) searchProblem() (p infeasible.Problem, err error) {
 		projector := sets.NewProjector(set, n, new(space.Space), nil)
 		return &projector, nil
 	}
-	p = infeasible.Problem{Source: &e.source, F: &e.f, Inside: g.inside || e.stepper.Inside(), Tolerance: g.settings.Tolerance, Wait: e.Wait}
+	p = infeasible.Problem{Source: &e.source, F: &e.f, Inside: g.inside || e.problem.Inside, Tolerance: g.settings.Tolerance, Wait: e.Wait}
 	if p.C, err = euclidean(g.c, len(g.x0)); err != nil {
 		return p, err
 	}

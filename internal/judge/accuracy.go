@@ -1,6 +1,7 @@
 package judge
 
 import (
+	"cmp"
 	"math"
 
 	"github.com/vi/vi/internal/step"
@@ -29,7 +30,7 @@ const (
 	// Otherwise one that tends to 0 would have to be right to digits that it does not have.
 	sizeFloor = 0.1
 
-	// sizeOfZero stands in where all the variables of a kind are 0. Its square does not underflow.
+	// sizeOfZero stands in for a size of 0. Its square does not underflow.
 	sizeOfZero = 1e-100
 
 	// probeShare is how far a probe moves each variable, for its size. That is far
@@ -47,14 +48,14 @@ type meter struct {
 	radialTerms float64   // the norm of the terms in the radial probe, times the sizes
 }
 
-// measure returns the accuracy of x, where F is fx. It stops refining the estimate
+// measure returns the accuracy of x, where F is fx. floorShare is sizeFloor or 0. It stops refining the estimate
 // once the backward error is at most enough. It overwrites the prover's z and p.
-func (j *Judge) measure(x, fx []float64, enough float64) (accuracy, error) {
+func (j *Judge) measure(x, fx []float64, floorShare, enough float64) (accuracy, error) {
 	m := &j.meter
 	if j.prover.ready(len(x)); m.size == nil {
 		j.prover.arena.Make(len(x), &m.size, &m.terms)
 	}
-	j.findSizes(x)
+	j.findSizes(x, floorShare)
 	for i, f := range fx {
 		m.terms[i] = math.Abs(f)
 	}
@@ -85,21 +86,19 @@ func unlessAvoidable(err error) error {
 
 // findSizes sets the size of each variable. A PrimalDual's multipliers are a kind of
 // their own, as they have other units than its x.
-func (j *Judge) findSizes(x []float64) {
+func (j *Judge) findSizes(x []float64, floorShare float64) {
 	for _, kind := range [...][2]int{{0, j.Primal}, {j.Primal, len(x)}} {
 		lo, hi := kind[0], kind[1]
-		share, w := sizeFloor/math.Sqrt(float64(hi-lo)), vec.Part(j.Space.Weights(), lo, hi)
+		share, w := floorShare/math.Sqrt(float64(hi-lo)), vec.Part(j.Space.Weights(), lo, hi)
 		floor, weighted := share*vec.Norm(x[lo:hi]), share*vec.WeightedNorm(x[lo:hi], w)
 		for i, v := range x[lo:hi] {
 			// Weights show which variables are small by their units.
-			if j.meter.size[lo+i] = max(math.Abs(v), min(floor, weighted/vec.Root(w, i))); floor == 0 {
-				j.meter.size[lo+i] = sizeOfZero
-			}
+			j.meter.size[lo+i] = cmp.Or(max(math.Abs(v), min(floor, weighted/vec.Root(w, i))), sizeOfZero)
 		}
 	}
 }
 
-// probe moves x a little within C, and raises each row's terms to what the change of
+// probe moves x a little, and raises each row's terms to what the change of
 // F shows. Probe 0 is the radial one, and the later ones move each variable unevenly.
 func (j *Judge) probe(x, fx []float64, k int) error {
 	m, point, value := &j.meter, j.prover.z, j.prover.p
@@ -108,10 +107,7 @@ func (j *Judge) probe(x, fx []float64, k int) error {
 	} else {
 		j.moveUnevenly(point, x, k)
 	}
-	if err := j.C.Pull(point); err != nil {
-		return err
-	}
-	if err := j.F.Apply(value, point); err != nil {
+	if err := j.evaluateNear(value, point); err != nil {
 		return err
 	}
 	for i, f := range fx {
@@ -127,6 +123,20 @@ func (j *Judge) probe(x, fx []float64, k int) error {
 		}
 	}
 	return nil
+}
+
+// evaluateNear sets dst to F at a point near C, which it takes into C unless that is
+// needless and would cost a projection.
+func (j *Judge) evaluateNear(dst, point []float64) error {
+	if !j.Inside && !j.C.Traits().Box {
+		if err := j.F.Apply(dst, point); err != nil || vec.FirstNonFinite(dst) < 0 {
+			return err
+		}
+	}
+	if err := j.C.Pull(point); err != nil {
+		return err
+	}
+	return j.F.Apply(dst, point)
 }
 
 // moveRadially scales x up, or down if fewer bounds are then in the way. Multipliers

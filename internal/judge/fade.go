@@ -23,11 +23,8 @@ func (j *Judge) hasFaded(x, fx []float64) (bool, error) {
 	)
 	point, value := j.prover.z, j.prover.p
 	evaluate := func() (bool, error) {
-		if err := j.C.Pull(point); err != nil {
-			return false, unlessAvoidable(err)
-		}
-		err := j.F.Apply(value, point)
-		return err == nil && vec.FirstNonFinite(value) < 0, err
+		err := j.evaluateNear(value, point)
+		return err == nil && vec.FirstNonFinite(value) < 0, unlessAvoidable(err)
 	}
 	vec.Mix(point, 1-firstShare, x, firstShare, j.Start)
 	if finite, err := evaluate(); !finite {

@@ -71,7 +71,7 @@ func (j *Judge) forwardError(x []float64, residual float64) (worst float64) {
 // unsettled returns by what factor the errors of it.Y are above their limits. So it
 // is at most 1 for a point that has settled. F is fy there.
 func (j *Judge) unsettled(it *step.Iteration, fy []float64, residual float64) (float64, error) {
-	a, err := j.measure(it.Y, fy, maxBackward)
+	a, err := j.measure(it.Y, fy, sizeFloor, maxBackward)
 	if err != nil {
 		return math.Inf(1), err
 	}
@@ -123,15 +123,13 @@ func (j *Judge) atRoundingLimit(x []float64) (bool, error) {
 	if err := j.F.Verify(p.fy, x); err != nil || vec.FirstNonFinite(p.fy) >= 0 {
 		return false, err
 	}
-	a, err := j.measure(x, p.fy, roundingBackward)
+	a, err := j.measure(x, p.fy, sizeFloor, roundingBackward)
 	if err != nil || a.backward > noisyBackward || a.backward > roundingBackward && a.radial > maxRadial {
 		return false, err
 	}
-	// A variable that F presses against a bound can lie on it exactly.
-	for i, v := range x {
-		lower, upper := j.C.Traits().Bounds.At(i)
-		if f := p.fy[i]; j.C.Traits().Box && math.Abs(f) > noisyBackward*j.meter.terms[i] && math.Abs(vec.Clamp(f, v-upper, v-lower)) > j.Tolerance {
-			return false, nil
+	if j.C.Traits().Box {
+		if explained, err := j.roundingExplainsRows(x, p.fy); !explained {
+			return false, err
 		}
 	}
 	if swamped, err := j.swamped(x, p.fy); swamped || err != nil {
@@ -142,4 +140,23 @@ func (j *Judge) atRoundingLimit(x []float64) (bool, error) {
 	}
 	slack, err := j.S.Apply(p.z, x, j.Space.Weights())
 	return err == nil && vec.Distance(p.z, x)+slack <= noisyBackward*vec.Norm(x), unlessAvoidable(err)
+}
+
+// roundingExplainsRows reports whether the residual on a box comes mostly from rows that
+// are at the rounding of their own terms. A clamp mixes no variables, so a small one
+// beside a huge one can still be right to its last digits.
+func (j *Judge) roundingExplainsRows(x, fx []float64) (bool, error) {
+	if _, err := j.measure(x, fx, 0, roundingBackward); err != nil {
+		return false, err
+	}
+	var explained, rest float64
+	for i, v := range x {
+		lower, upper := j.C.Traits().Bounds.At(i)
+		if r := vec.Clamp(fx[i], v-upper, v-lower); math.Abs(fx[i]) <= noisyBackward*j.meter.terms[i] {
+			explained = math.Hypot(explained, r)
+		} else {
+			rest = math.Hypot(rest, r)
+		}
+	}
+	return rest <= max(explained, j.Tolerance), nil
 }

@@ -71,7 +71,7 @@ func (j *Judge) Watch(it *step.Iteration, next []float64, trouble step.Trouble, 
 	}
 	far := j.size > drift*p.size
 	switch {
-	case p.tooLong > maxTooLong && j.divergence != nil && j.size > clearly*p.size:
+	case j.divergence != nil && (far || p.tooLong > maxTooLong && j.size > clearly*p.size):
 		return errRanAway
 	case p.tooLong > maxTooLong, p.resting > maxResting && !far:
 		return j.stall(it)

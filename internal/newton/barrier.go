@@ -152,7 +152,7 @@ func (b *barrier) renew() (err error) {
 		away[i], move[i] = size*random.NormFloat64()/math.Sqrt(w), 1e-3*size/math.Sqrt(w)
 	}
 	for _, sign := range [...]float64{1, -1} {
-		if vec.Mix(side, 1, b.x, sign, away); b.host.Inside() {
+		if vec.Mix(side, 1, b.x, sign, away); b.Inside {
 			if err := b.C.Pull(side); err != nil {
 				return err
 			}

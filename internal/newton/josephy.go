@@ -34,7 +34,7 @@ func newPoint(v []float64) point { return point{v, make([]float64, len(v))} }
 func (b *box) at(p point, fx []float64) (bool, error) {
 	vec.Bounds{Lower: b.frame.Lower, Upper: b.frame.Upper}.Clamp(p.v, p.v)
 	x := p.v[:b.n:b.n]
-	if b.host.Inside() && len(b.system.RHS) > 0 {
+	if b.Inside && len(b.system.RHS) > 0 {
 		if err := cmp.Or(b.C.Pull(x), b.poll(b.C.Traits().Cost)); err != nil {
 			return false, err
 		}

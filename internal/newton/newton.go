@@ -18,9 +18,6 @@ import (
 
 // A Host is the solve that a jump belongs to.
 type Host interface {
-	// Inside reports whether F may be evaluated only in C.
-	Inside() bool
-
 	// Tau returns the current step.
 	Tau() float64
 
@@ -216,8 +213,8 @@ func (j *Jump) evaluate(dst, x []float64) (bool, error) {
 }
 
 func (j *Jump) jacobian(x, move []float64) (*matrix.CSR, error) {
-	m, err := j.deriver.At(derive.Site{X: x, Move: move, Inside: j.host.Inside()})
-	if err == derive.ErrUndefined && !j.host.Inside() && !j.C.Traits().Box {
+	m, err := j.deriver.At(derive.Site{X: x, Move: move, Inside: j.Inside})
+	if err == derive.ErrUndefined && !j.Inside && !j.C.Traits().Box {
 		return j.deriver.At(derive.Site{X: x, Move: move, Inside: true})
 	}
 	return m, err

@@ -19,7 +19,7 @@ const (
 // fromProbes measures the rows of the scaled Jacobian by moving every variable at
 // random, a little less far than the steps do (A. Bradley and W. Murray, 2011). It sweeps
 // until the rows are level.
-func (l *Learner) fromProbes(it *step.Iteration, inside bool) (bool, error) {
+func (l *Learner) fromProbes(it *step.Iteration) (bool, error) {
 	for i := range l.w {
 		l.w[i] = vec.Weight(l.old, i)
 	}
@@ -33,7 +33,7 @@ func (l *Learner) fromProbes(it *step.Iteration, inside bool) (bool, error) {
 			}
 		}
 		for range probes {
-			if ok, err := l.probe(it.Y, size, inside); !ok {
+			if ok, err := l.probe(it.Y, size); !ok {
 				return sweep > 0, err
 			}
 		}
@@ -75,7 +75,7 @@ var jitter = func() (factors [256]float64) {
 }()
 
 // probe adds the squares of one random change of F to l.squares.
-func (l *Learner) probe(y []float64, size float64, inside bool) (ok bool, err error) {
+func (l *Learner) probe(y []float64, size float64) (ok bool, err error) {
 	var bits uint64
 	for i, v := range y {
 		if i%8 == 0 {
@@ -83,7 +83,7 @@ func (l *Learner) probe(y []float64, size float64, inside bool) (ok bool, err er
 		}
 		l.point[i], bits = v+jitter[bits&255]*l.moves[i], bits>>8
 	}
-	if inside || l.C.Traits().Box || l.undefined {
+	if l.Inside || l.C.Traits().Box || l.undefined {
 		if err := l.C.Pull(l.point); err != nil {
 			if step.Avoidable(err) {
 				err = nil

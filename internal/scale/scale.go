@@ -61,7 +61,7 @@ func (l *Learner) Ready(n int, arena *vec.Arena) {
 
 // Learn is called once an iteration. It returns better weights, the largest of
 // which is 1, and a τ to go with them, or nil. The weights are on loan.
-func (l *Learner) Learn(it *step.Iteration, least float64, inside bool) (w []float64, tau float64, err error) {
+func (l *Learner) Learn(it *step.Iteration, least float64) (w []float64, tau float64, err error) {
 	l.k++
 	if l.rate.Note(l.k, least); l.k < l.next || l.looks == maxLooks || l.w == nil {
 		return nil, 0, nil
@@ -74,7 +74,7 @@ func (l *Learner) Learn(it *step.Iteration, least float64, inside bool) (w []flo
 		l.looks = maxLooks
 		return nil, 0, nil
 	}
-	found, err := l.fromProbes(it, inside)
+	found, err := l.fromProbes(it)
 	if !found || err != nil {
 		if l.source.Linear() {
 			l.next *= spacing * spacing // only the bounds that hold can change

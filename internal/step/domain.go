@@ -65,7 +65,7 @@ func (s *Stepper) guess() float64 {
 // bounds, where such an F is steepest. So x stays inside from now on.
 func (s *Stepper) comeInside() (entered bool, err error) {
 	it := &s.it
-	if s.Inside() || vec.FirstNonFinite(it.X) >= 0 {
+	if s.Inside || vec.FirstNonFinite(it.X) >= 0 {
 		return false, ErrUndefinedX
 	}
 	if err := s.C.Project(it.Y, it.X); err != nil {
@@ -80,6 +80,6 @@ func (s *Stepper) comeInside() (entered bool, err error) {
 }
 
 func (s *Stepper) keepInside() {
-	s.options.Inside = true
+	s.Inside = true
 	s.rule.changes++
 }

@@ -18,6 +18,10 @@ type Problem struct {
 	S     sets.Map // or nil
 	Space *space.Space
 
+	// Inside says that F may be evaluated only in C. The stepper sets it on finding F
+	// undefined outside.
+	Inside bool
+
 	// Target is the residual to aim for. It starts at the tolerance, and the judge
 	// lowers it if a point that meets the tolerance has not yet settled.
 	Target float64
@@ -27,7 +31,6 @@ type Problem struct {
 type Options struct {
 	Fixed   float64 // the paper's τ, or 0 to adapt
 	Initial float64 // the first τ when adapting, or 0 to guess
-	Inside  bool    // keep x in C
 }
 
 // A Stepper owns x, y and their values of F. They change roles in move.go:
@@ -87,9 +90,6 @@ func (s *Stepper) Tau() float64 { return s.rule.tau }
 // Adaptive reports whether τ may change.
 func (s *Stepper) Adaptive() bool { return s.options.Fixed == 0 }
 
-// Inside reports whether x is kept in C.
-func (s *Stepper) Inside() bool { return s.options.Inside }
-
 // Epoch changes whenever the map from x to x⁺ does.
 func (s *Stepper) Epoch() int { return s.rule.changes }
 
@@ -121,7 +121,7 @@ func (s *Stepper) First(refuge []float64) (*Iteration, error) {
 				failure = ErrNoStep
 			}
 			return nil, failure
-		case failure == ErrUndefinedY && shrinks >= poleAfter && !s.Inside() && s.moved:
+		case failure == ErrUndefinedY && shrinks >= poleAfter && !s.Inside && s.moved:
 			// Short steps from outside C all land on its boundary.
 			s.keepInside()
 			s.MoveTo(refuge)
@@ -180,7 +180,7 @@ const farShrinks = 12
 // bringGuess takes a guess into C, if x is kept there.
 func (s *Stepper) bringGuess() error {
 	switch it := &s.it; {
-	case !s.Inside():
+	case !s.Inside:
 		return nil
 	case s.along:
 		return s.C.PullAlong(it.X, it.FX)

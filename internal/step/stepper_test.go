@@ -62,7 +62,7 @@ func TestStepsStayWhereFIsDefined(t *testing.T) {
 	it, err = s.First(nil)
 	require.NoError(t, err)
 	require.Zero(t, it.X[0])
-	require.True(t, s.Inside())
+	require.True(t, s.Inside)
 }
 
 func TestAFarGuessLeavesNoShortStepBehind(t *testing.T) {
