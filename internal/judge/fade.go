@@ -18,7 +18,7 @@ func (j *Judge) hasFaded(x, fx []float64) (bool, error) {
 		firstShare = 1.0 / 8
 		flat       = 1e-2 // of the first residual
 		stronger   = 100
-		bisections = 16
+		bisections = 20
 		noise      = 1e-6 // of the push at the start; rounding in the terms of F can look like less
 	)
 	point, value := j.prover.z, j.prover.p
@@ -40,12 +40,12 @@ func (j *Judge) hasFaded(x, fx []float64) (bool, error) {
 	if suspects == nil {
 		return false, nil
 	}
-	// push moves the suspects that share of the way back. It returns how hard F then
-	// pushes them further back, beyond its push at x, which is at most 0 if F is monotone.
+	// push puts the suspects at that share of the way from the start to x. It returns how hard
+	// F then pushes them back, beyond its push at x, which is at most 0 if F is monotone.
 	push := func(share float64) (sum float64, err error) {
 		copy(point, x)
 		for _, i := range suspects {
-			point[i] += share * (j.Start[i] - x[i])
+			point[i] = j.Start[i] + share*(x[i]-j.Start[i])
 		}
 		if finite, err := evaluate(); !finite {
 			return math.NaN(), err
@@ -53,13 +53,13 @@ func (j *Judge) hasFaded(x, fx []float64) (bool, error) {
 		for i, v := range x {
 			sum -= (value[i] - fx[i]) * (point[i] - v)
 		}
-		return sum / share, nil
+		return sum / (1 - share), nil
 	}
-	near, errNear := push(firstShare)
+	near, errNear := push(1 - firstShare)
 	if errNear != nil || !(near >= 0) {
 		return false, errNear
 	}
-	start, errStart := push(1)
+	start, errStart := push(0)
 	if errStart != nil || math.Abs(start) <= max(stronger*near, noise*j.first.residual*vec.Distance(point, x)) {
 		return false, errStart
 	}
@@ -67,15 +67,16 @@ func (j *Judge) hasFaded(x, fx []float64) (bool, error) {
 	if start > threshold {
 		return true, nil
 	}
-	for lo, hi, k := firstShare, 1.0, 0; k < bisections; k++ {
-		middle := (lo + hi) / 2
+	// The leap may have been of any length, so the bisection is of the logarithm.
+	for lo, hi, k := vec.Epsilon*vec.Epsilon, 1-firstShare, 0; k < bisections; k++ {
+		middle := math.Sqrt(lo * hi)
 		switch p, err := push(middle); {
 		case err != nil || p > threshold:
 			return err == nil, err
 		case p >= -threshold:
-			lo = middle
-		default:
 			hi = middle
+		default:
+			lo = middle
 		}
 	}
 	return false, nil

@@ -34,6 +34,14 @@ func NaturalResidual(set sets.Map, x, fx, z, p []float64) (r Natural, err error)
 		}
 		p[i] = v - p[i]
 	}
+	if c, ok := set.(sets.Set); ok { // on a box the residual has a form with no rounding at all
+		if t := c.Traits(len(x)); t.Box {
+			for i, v := range x {
+				lower, upper := t.Bounds.At(i)
+				z[i] = vec.Clamp(fx[i], v-upper, v-lower)
+			}
+		}
+	}
 	r.Plain, r.Restored = vec.Norm(p), vec.Norm(z)
 	return r, nil
 }

@@ -46,15 +46,24 @@ func (s *Solver) ActiveSet(z []float64, tolerance float64, rounds int) (Quality,
 // pursue solves on the face that s.sides names, from z, and then on the faces that
 // each result points to.
 func (s *Solver) pursue(b *best, z []float64, tolerance float64, rounds int) error {
-	inside, last := make([]float64, len(z)), len(z)+1
+	inside, start, last := make([]float64, len(z)), slices.Clone(z), len(z)+1
 	for range rounds {
-		if err := s.solveFace(z); err != nil {
+		drifted, err := s.solveFace(z)
+		if err != nil {
 			return err
 		}
 		changes := s.correct(z)
-		copy(inside, z)
-		s.clamp(inside)
-		if b.offer(inside, s.quality(inside)); b.Good(tolerance) || changes == 0 || changes > 2*last+4 {
+		if drifted {
+			// The direction of the drift has shown which bounds are wrong. Its length comes
+			// from the regularisation alone, and no later face would take it back.
+			copy(z, start)
+		} else {
+			copy(start, z)
+			copy(inside, z)
+			s.clamp(inside)
+			b.offer(inside, s.quality(inside))
+		}
+		if b.Good(tolerance) || changes == 0 || changes > 2*last+4 {
 			break
 		}
 		last = min(last, changes)
@@ -91,8 +100,9 @@ func (s *Solver) correct(z []float64) (changes int) {
 }
 
 // solveFace puts z on its sides and makes the other rows 0. It leaves s.f and
-// s.terms at the result.
-func (s *Solver) solveFace(z []float64) error {
+// s.terms at the result. It reports whether z has drifted far along a null direction,
+// as it does on a face that holds no solution.
+func (s *Solver) solveFace(z []float64) (drifted bool, err error) {
 	for i, at := range s.sides {
 		if s.Lower[i] == s.Upper[i] {
 			at, s.sides[i] = atLower, atLower
@@ -111,13 +121,15 @@ func (s *Solver) solveFace(z []float64) error {
 			}
 		}
 		if err := s.factorise(); err != nil {
-			return err
+			return false, err
 		}
 		s.factored = append(s.factored, s.sides...)
 	}
 	// The rows are summed with twice the digits, so z comes out right to its last
 	// ones even where M is ill-conditioned.
 	const maxRefinements, leastRefinements = 16, 3
+	const far, steady = 1e3, 1e-3
+	before := max(floats.Norm(z, math.Inf(1)), floats.Norm(s.data, math.Inf(1)))
 	for k, last := 0, math.Inf(1); k < maxRefinements; k++ {
 		for i, at := range s.sides {
 			if s.step[i] = 0; at == free {
@@ -139,5 +151,6 @@ func (s *Solver) solveFace(z []float64) error {
 		last = change
 	}
 	s.evaluate(z)
-	return s.Poll(s.Cost() / 4)
+	after := floats.Norm(z, math.Inf(1))
+	return after > far*before && floats.Norm(s.step, math.Inf(1)) > steady*after, s.Poll(s.Cost() / 4)
 }

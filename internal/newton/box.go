@@ -15,13 +15,14 @@ type box struct {
 	system *lcp.System
 	solver lcp.Solver
 	n      int
+	primal int // the variables that are not a PrimalDual's multipliers
 
 	frame lcp.Problem // the lifted problem without F
 	tried float64     // the tolerance of the last direct attempt at a linear problem
 }
 
 func newBox(j *Jump) *box {
-	b := &box{Jump: j, system: j.C.Shape().System(), n: len(j.x0)}
+	b := &box{Jump: j, system: j.C.Shape().System(), n: len(j.x0), primal: j.source.Primal(len(j.x0))}
 	b.solver.Poll, b.frame = j.poll, b.system.Lift(nil, nil)
 	return b
 }

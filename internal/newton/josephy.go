@@ -2,6 +2,7 @@ package newton
 
 import (
 	"cmp"
+	"errors"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -60,6 +61,7 @@ type walk struct {
 	gauge       lcp.Gauge
 	merits      []float64 // of the last points, relative to the current one's
 	damping     float64
+	poles       bool // F has turned out undefined on a bound
 }
 
 func (b *box) josephy(v []float64) (best outcome, err error) {
@@ -74,7 +76,10 @@ func (b *box) josephy(v []float64) (best outcome, err error) {
 		if err != nil {
 			return best, err
 		}
-		gain, err := w.step(j, k)
+		gain, err := w.step(j)
+		if err == nil && gain < 0 && !best.solved {
+			gain, err = w.crossValley(j)
+		}
 		if err != nil || gain < 0 {
 			return best, err
 		}
@@ -95,8 +100,11 @@ func (b *box) josephy(v []float64) (best outcome, err error) {
 
 // step moves on to a better point, and returns the ratio of the merits, or −1 if
 // it finds none.
-func (w *walk) step(j *matrix.CSR, k int) (gain float64, err error) {
+func (w *walk) step(j *matrix.CSR) (gain float64, err error) {
 	linear := w.linearise(j, w.now.v[:w.n], w.fx)
+	if w.poles {
+		linear = w.offBounds(linear)
+	}
 	if err := w.load(linear, w.now.v); err != nil {
 		return 0, err
 	}
@@ -113,7 +121,10 @@ func (w *walk) step(j *matrix.CSR, k int) (gain float64, err error) {
 			return 0, err
 		}
 		length, reached, err := w.search(target, merit)
-		if err != nil {
+		if err == errPole {
+			w.poles = true
+			return w.step(j)
+		} else if err != nil {
 			return 0, err
 		}
 		if length == 0 && w.reached(w.solver.Judge(w.now.v, w.now.f)) {
@@ -135,6 +146,24 @@ func (w *walk) step(j *matrix.CSR, k int) (gain float64, err error) {
 		return gain, nil
 	}
 	return -1, nil
+}
+
+// errPole says that F is undefined at the solution of the linear problem.
+var errPole = errors.New("F is not finite at the end of the step")
+
+// offBounds lets no variable go more than a share of the way to a bound that it is not on.
+// That keeps a logarithm finite, and unlike a shorter step it holds no other variable back.
+func (w *walk) offBounds(p lcp.Problem) lcp.Problem {
+	const left = 0.01 // of the distance
+	p.Lower, p.Upper = slices.Clone(p.Lower), slices.Clone(p.Upper)
+	for i, v := range w.now.v[:w.primal] {
+		for _, bound := range [...]*float64{&p.Lower[i], &p.Upper[i]} {
+			if vec.IsFinite(*bound) {
+				*bound += left * (v - *bound)
+			}
+		}
+	}
+	return p
 }
 
 // damped adds a pull towards the current point.
@@ -167,12 +196,10 @@ func (w *walk) search(target []float64, merit float64) (length, reached float64,
 				return length, reached, nil
 			}
 		}
-		const shortOfAPole = 0.95 // a target on a bound is often just where F has one
-		if !finite && length == 1 {
-			length = shortOfAPole
-		} else {
-			length /= 2
+		if !finite && length == 1 && !w.poles {
+			return 0, 0, errPole
 		}
+		length /= 2
 	}
 	return 0, 0, nil
 }

@@ -77,11 +77,17 @@ var jitter = func() (factors [256]float64) {
 // probe adds the squares of one random change of F to l.squares.
 func (l *Learner) probe(y []float64, size float64) (ok bool, err error) {
 	var bits uint64
+	bounds := &l.C.Traits().Bounds
 	for i, v := range y {
 		if i%8 == 0 {
 			bits = l.random.Uint64()
 		}
-		l.point[i], bits = v+jitter[bits&255]*l.moves[i], bits>>8
+		// A move that a nearby bound cut short would make the variable's row look empty.
+		move := jitter[bits&255] * l.moves[i]
+		if lower, upper := bounds.At(i); v+move < lower || v+move > upper {
+			move = -move
+		}
+		l.point[i], bits = v+move, bits>>8
 	}
 	if l.Inside || l.C.Traits().Box || l.undefined {
 		if err := l.C.Pull(l.point); err != nil {

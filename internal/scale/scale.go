@@ -39,6 +39,8 @@ type Learner struct {
 	random    rand.PCG
 	undefined bool // F is so outside C
 
+	trial trial
+
 	k, next, looks int
 	w, old         []float64 // proposed, and in use
 	point, value   []float64
@@ -54,7 +56,7 @@ func New(p *step.Problem, source *derive.Source) Learner {
 // Ready makes room. Until then the learner only counts.
 func (l *Learner) Ready(n int, arena *vec.Arena) {
 	if l.w == nil {
-		arena.Make(n, &l.w, &l.point, &l.value, &l.base, &l.squares, &l.moves)
+		arena.Make(n, &l.w, &l.point, &l.value, &l.base, &l.squares, &l.moves, &l.trial.previous)
 		l.Space.Ready(n, arena)
 	}
 }
@@ -63,7 +65,10 @@ func (l *Learner) Ready(n int, arena *vec.Arena) {
 // which is 1, and a τ to go with them, or nil. The weights are on loan.
 func (l *Learner) Learn(it *step.Iteration, least float64) (w []float64, tau float64, err error) {
 	l.k++
-	if l.rate.Note(l.k, least); l.k < l.next || l.looks == maxLooks || l.w == nil {
+	if l.rate.Note(l.k, least); l.trial.fails(l.k, least, it.Tau) {
+		return l.trial.previous, l.trial.previousTau, nil
+	}
+	if l.k < l.next || l.looks == maxLooks || l.w == nil {
 		return nil, 0, nil
 	}
 	if l.next = 2 * l.k; l.rate.Remaining(l.k, least, l.Target) < worthwhile || it.D <= it.Rounding {
@@ -92,7 +97,9 @@ func (l *Learner) Learn(it *step.Iteration, least float64) (w []float64, tau flo
 	const firstStep = 0.4
 	rest := slices.Max(l.w)
 	floats.Scale(1/rest, l.w)
-	return l.w, firstStep / (top * rest), nil
+	tau = firstStep / (top * rest)
+	l.trial.begin(l.old, it.Tau, tau, l.k, least, l.rate.Remaining(l.k, least, least/2))
+	return l.w, tau, nil
 }
 
 func (l *Learner) admit(w []float64) {
