@@ -114,6 +114,14 @@ func (s *Source) Given() bool {
 	return s.Affine != nil || s.Jacobian != nil || s.Pattern != nil
 }
 
+// Exact reports whether a Jacobian takes no differences at all.
+func (s *Source) Exact() bool {
+	if s.Saddle != nil {
+		return s.Saddle.Curved == 0 && s.Saddle.Inner.Exact()
+	}
+	return s.Affine != nil || s.Jacobian != nil
+}
+
 // Claims reports whether the user has said something of the Jacobian that could be wrong.
 func (s *Source) Claims() bool {
 	return s.Jacobian != nil || s.Pattern != nil || s.Saddle != nil && s.Saddle.Inner.Claims()

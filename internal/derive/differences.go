@@ -40,15 +40,51 @@ type differ struct {
 	step         []float64
 }
 
+// projects reports whether each difference needs a projection to stay in C, and whether an
+// equation then spreads its move over other variables, which makes the Jacobian dense.
+func (d *Deriver) projects(inside bool) (project, spreads bool) {
+	if !inside || d.C.Traits().Box {
+		return false, false
+	}
+	shape := d.C.Shape()
+	return d.C.Traits().Curved || len(shape.RHS) > 0, slices.Contains(shape.Equal, true)
+}
+
+// projectionCost returns the nanoseconds for projecting one difference. That leaves the
+// path of the iterates, and so a warm start serves it less well.
+func (d *Deriver) projectionCost() float64 {
+	const offPath = 4
+	if d.C.Traits().Plain {
+		return d.C.Traits().Cost
+	}
+	return offPath * d.C.Traits().Cost
+}
+
+// Sizes is the Source's, with what it costs to keep differences in C if inside is set.
+func (d *Deriver) Sizes(n int, inside bool) Sizes {
+	z := d.Source.Sizes(n)
+	project, spreads := d.projects(inside)
+	if !project || d.Source.Exact() {
+		return z
+	}
+	if columns := float64(d.Source.Primal(n)); spreads {
+		z.Entries += columns * columns
+		z.Jacobian = columns*2*(z.Evaluation+d.projectionCost()) + 10*z.Entries
+	} else {
+		z.Jacobian *= 1 + d.projectionCost()/z.Evaluation
+	}
+	return z
+}
+
 // differences returns the Jacobian of g, which takes the first n variables.
 func (d *Deriver) differences(g func(dst, x []float64) error, n int, pattern *Pattern, site Site) (*matrix.CSR, error) {
 	shape := d.C.Shape()
 	f := &differ{Deriver: d, g: g, pattern: pattern, lower: shape.Lower, upper: shape.Upper, x: slices.Clone(site.X)}
-	f.project = site.Inside && (d.C.Traits().Curved || len(shape.RHS) > 0)
-	if f.project && slices.Contains(shape.Equal, true) {
-		f.pattern = nil // projecting spreads a move over other variables
+	var spreads bool
+	if f.project, spreads = d.projects(site.Inside); spreads {
+		f.pattern = nil
 	}
-	if f.pattern == nil && n > maxDifferences {
+	if f.pattern == nil && n > maxDifferences || spreads && n > maxEntries/n {
 		return nil, ErrTooMany
 	}
 	if len(d.steps) != n {
@@ -71,7 +107,7 @@ func (d *Deriver) differences(g func(dst, x []float64) error, n int, pattern *Pa
 	if err := g(f.base, f.moved[:n:n]); err != nil || vec.FirstNonFinite(f.base) >= 0 {
 		return nil, cmp.Or(err, ErrUndefined)
 	}
-	j, err := f.jacobian(n, pattern == nil && !(f.project && slices.Contains(shape.Equal, true)))
+	j, err := f.jacobian(n, pattern == nil && !spreads)
 	if err != nil {
 		return nil, err
 	}
@@ -144,7 +180,7 @@ func (f *differ) explains(j *matrix.CSR) (bool, error) {
 func (f *differ) measure() error {
 	n := len(f.base)
 	if f.project {
-		if err := f.C.Pull(f.moved); err != nil {
+		if err := cmp.Or(f.C.Pull(f.moved), f.Poll(f.projectionCost())); err != nil {
 			return err
 		}
 	}
@@ -282,7 +318,7 @@ func (f *differ) moveInward() error {
 		for j, v := range f.x {
 			f.moved[j] = v + reach*max(math.Abs(v), typical)*random.NormFloat64()
 		}
-		if err := cmp.Or(f.C.Pull(f.moved), f.Poll(f.C.Traits().Cost)); err != nil {
+		if err := cmp.Or(f.C.Pull(f.moved), f.Poll(f.projectionCost())); err != nil {
 			return err
 		}
 		vec.Mix(mean, 1, mean, 1.0/samples, f.moved)

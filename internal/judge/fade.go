@@ -12,12 +12,12 @@ import (
 //
 // The evidence is that some variables can go an eighth of the way back to the start
 // with next to no change in F, while further back F pushes them towards the start
-// a hundred times as hard. No monotone F does that. It overwrites the prover's z and p.
+// far harder than in proportion. No monotone F does that. It overwrites the prover's z and p.
 func (j *Judge) hasFaded(x, fx []float64) (bool, error) {
 	const (
 		firstShare = 1.0 / 8
 		flat       = 1e-2 // of the first residual
-		stronger   = 100
+		stronger   = 16   // twice what a linear F would give
 		bisections = 20
 		noise      = 1e-6 // of the push at the start; rounding in the terms of F can look like less
 	)
@@ -73,7 +73,7 @@ func (j *Judge) hasFaded(x, fx []float64) (bool, error) {
 		switch p, err := push(middle); {
 		case err != nil || p > threshold:
 			return err == nil, err
-		case p >= -threshold:
+		case p >= 0:
 			hi = middle
 		default:
 			lo = middle

@@ -55,17 +55,18 @@ func (b *box) residual(p point) float64 {
 // A walk is one run of the method.
 type walk struct {
 	*box
-	now, trial  point
-	fx, fxTrial []float64
-	move        []float64 // from the point before
-	gauge       lcp.Gauge
-	merits      []float64 // of the last points, relative to the current one's
-	damping     float64
-	poles       bool // F has turned out undefined on a bound
+	now, trial   point
+	fx, fxTrial  []float64
+	move         []float64 // from the point before
+	gauge        lcp.Gauge
+	merits       []float64 // of the last points, relative to the current one's
+	damping      float64
+	poles        bool      // F has turned out undefined on a bound
+	lower, upper []float64 // the bounds to keep to, which then lie a little inside
 }
 
 func (b *box) josephy(v []float64) (best outcome, err error) {
-	w := &walk{box: b, now: newPoint(v), trial: newPoint(make([]float64, len(v))), merits: []float64{1}}
+	w := &walk{box: b, now: newPoint(v), trial: newPoint(make([]float64, len(v))), merits: []float64{1}, lower: b.frame.Lower, upper: b.frame.Upper}
 	vec.Make(b.n, &w.fx, &w.fxTrial, &w.move)
 	if finite, err := b.at(w.now, w.fx); !finite {
 		return best, err
@@ -85,6 +86,9 @@ func (b *box) josephy(v []float64) (best outcome, err error) {
 		}
 		q := b.solver.Judge(w.now.v, w.now.f)
 		if o := b.outcome(w.now.v, q); o.beats(best) {
+			if o.residual < best.residual/2 {
+				idle = 0
+			}
 			best = o
 			best.x = slices.Clone(o.x)
 		}
@@ -108,7 +112,7 @@ func (w *walk) step(j *matrix.CSR) (gain float64, err error) {
 	if err := w.load(linear, w.now.v); err != nil {
 		return 0, err
 	}
-	w.gauge = w.solver.Gauge(w.frame.Lower, w.frame.Upper)
+	w.gauge = w.solver.Gauge(w.lower, w.upper)
 	merit, target := w.gauge.Merit(w.now.v, w.now.f), make([]float64, len(w.now.v))
 	for range maxDampings {
 		if w.damping > 0 {
@@ -120,9 +124,10 @@ func (w *walk) step(j *matrix.CSR) (gain float64, err error) {
 		if _, err := w.solver.Solve(target, min(w.aim()/2, 1e-3*w.residual(w.now)), true); err != nil {
 			return 0, err
 		}
+		w.solver.SetVectors(linear.Q, w.frame.Lower, w.frame.Upper) // points are judged by the true bounds
 		length, reached, err := w.search(target, merit)
 		if err == errPole {
-			w.poles = true
+			w.avoidPoles()
 			return w.step(j)
 		} else if err != nil {
 			return 0, err
@@ -151,16 +156,30 @@ func (w *walk) step(j *matrix.CSR) (gain float64, err error) {
 // errPole says that F is undefined at the solution of the linear problem.
 var errPole = errors.New("F is not finite at the end of the step")
 
-// offBounds lets no variable go more than a share of the way to a bound that it is not on.
-// That keeps a logarithm finite, and unlike a shorter step it holds no other variable back.
+// avoidPoles moves the bounds inward by a distance that is negligible beside the aim. A
+// variable that sank further would take many steps to rise again.
+func (w *walk) avoidPoles() {
+	w.poles, w.lower, w.upper = true, slices.Clone(w.lower), slices.Clone(w.upper)
+	negligible := w.aim() / float64(len(w.lower))
+	for i := range w.primal {
+		margin := min(negligible, nearestShare*(w.upper[i]-w.lower[i]))
+		w.lower[i], w.upper[i] = w.lower[i]+margin, w.upper[i]-margin
+	}
+}
+
+// nearestShare is the share of its distance from a pole that a variable keeps in one step.
+const nearestShare = 0.01
+
+// offBounds lets no variable go all the way to a bound. That keeps a logarithm finite, and
+// unlike a shorter step it holds no other variable back.
 func (w *walk) offBounds(p lcp.Problem) lcp.Problem {
-	const left = 0.01 // of the distance
-	p.Lower, p.Upper = slices.Clone(p.Lower), slices.Clone(p.Upper)
+	p.Lower, p.Upper = slices.Clone(w.lower), slices.Clone(w.upper)
 	for i, v := range w.now.v[:w.primal] {
-		for _, bound := range [...]*float64{&p.Lower[i], &p.Upper[i]} {
-			if vec.IsFinite(*bound) {
-				*bound += left * (v - *bound)
-			}
+		if lower := w.frame.Lower[i]; vec.IsFinite(lower) {
+			p.Lower[i] = max(p.Lower[i], lower+nearestShare*(v-lower))
+		}
+		if upper := w.frame.Upper[i]; vec.IsFinite(upper) {
+			p.Upper[i] = min(p.Upper[i], upper+nearestShare*(v-upper))
 		}
 	}
 	return p

@@ -131,6 +131,9 @@ func (j *Jump) attempt(dst, best []float64, least float64, urgent bool) (found b
 		j.deriver = derive.Deriver{Source: j.source, F: j.F, C: j.C, Poll: j.polls}
 	}
 	j.pace.urgent, j.tolerance = urgent, j.Target
+	if j.Inside && !j.pace.eager() && !j.pace.reprice(j.deriver.Sizes(len(best), true), len(best)) {
+		return false, nil
+	}
 	o, err := j.search(best)
 	if err == errLater {
 		return false, nil

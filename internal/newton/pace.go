@@ -4,6 +4,7 @@ import (
 	"github.com/vi/vi/internal/derive"
 	"github.com/vi/vi/internal/forecast"
 	"github.com/vi/vi/internal/sets"
+	"github.com/vi/vi/internal/sparse"
 )
 
 // pace decides when to attempt a jump, by counted work and never by the clock. All
@@ -115,6 +116,23 @@ func (p *pace) resume() {
 	if p.triedEarly = p.attempts > 0; p.triedEarly {
 		p.spent = max(p.spent, late*p.cost)
 	}
+}
+
+// reprice takes what a Jacobian of order n turns out to cost, and reports whether the
+// attempt is still due.
+func (p *pace) reprice(sizes derive.Sizes, n int) bool {
+	if sizes == p.sizes {
+		return true
+	}
+	before, step := p.cost, 100*float64(n)+8*sizes.Entries
+	if p.sizes = sizes; 2*sizes.Entries > float64(n)*float64(n) {
+		step += sparse.DenseCost(n)
+	}
+	p.learn(step)
+	p.cost = max(p.cost, before)
+	ripe := p.ripe()
+	p.urgent = p.urgent && ripe
+	return ripe
 }
 
 // check takes the true cost of a factorisation, before the first attempt makes one.
