@@ -198,7 +198,7 @@ func (e *engine) run() error {
 	if !e.given.jumps() {
 		return e.review(end)
 	}
-	for judge.GaveUp(end) {
+	for judge.GaveUp(end) && e.judge.Standing() != judge.Solved {
 		if again, err := e.rescue(); err != nil {
 			return err
 		} else if !again {

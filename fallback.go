@@ -125,6 +125,8 @@ func (e *engine) runPlain(work float64) error {
 func (e *engine) finishPlain(end error) error {
 	p, work := &e.fallback, math.Inf(1)
 	switch {
+	case e.judge.Standing() == judge.Solved:
+		return end
 	case e.judge.Standing() == judge.AtRoundingLimit:
 		// X is right, and another path can only have more luck with the last bits.
 		work = p.budget + headStart

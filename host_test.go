@@ -3,6 +3,7 @@ package vi_test
 import (
 	"context"
 	"errors"
+	"fmt"
 	"math"
 	"runtime"
 	"testing"
@@ -62,10 +63,12 @@ func TestAnErrorFromUserCodeIsReturned(t *testing.T) {
 	intersection := func(c *failingCall) vi.ConvexSet { return vi.Intersection{vi.Ball{Radius: 0.1}, orthant(c)} }
 	middling, long := problems.String(100), problems.String(600)
 	for name, run := range map[string]func(c *failingCall) error{
-		"set":              func(c *failingCall) error { return solve(p.F, orthant(c), x0, vi.Settings{}) },
-		"set, plain":       func(c *failingCall) error { return solve(p.F, orthant(c), x0, vi.Settings{Memory: -1}) },
-		"set, differences": func(c *failingCall) error { return solve(uneven.F, orthant(c), x0, vi.Settings{}) },
-		"set, unbounded":   func(c *failingCall) error { return solve(constant(-1), orthant(c), x0, vi.Settings{}) },
+		"set":                func(c *failingCall) error { return solve(p.F, orthant(c), x0, vi.Settings{}) },
+		"set, fixed step":    func(c *failingCall) error { return solve(p.F, orthant(c), x0, vi.Settings{Step: 1e-3}) },
+		"set, contradiction": func(c *failingCall) error { return withRow(p.F, orthant(c), n, -1) },
+		"set, plain":         func(c *failingCall) error { return solve(p.F, orthant(c), x0, vi.Settings{Memory: -1}) },
+		"set, differences":   func(c *failingCall) error { return solve(uneven.F, orthant(c), x0, vi.Settings{}) },
+		"set, unbounded":     func(c *failingCall) error { return solve(constant(-1), orthant(c), x0, vi.Settings{}) },
 		"set, inner product": func(c *failingCall) error {
 			return solve(p.F, orthant(c), x0, vi.Settings{InnerProduct: coupled(n)})
 		},
@@ -128,12 +131,19 @@ func callsToFail(calls int) (some []int) {
 
 // takingAMatrix returns the error of each function that takes m, which is 2×2 if it has a size.
 func takingAMatrix(ctx context.Context, m mat.Matrix) map[string]func() error {
+	jacobian := vi.WithJacobian(line, func(vector) (mat.Matrix, error) { return m, nil })
 	return map[string]func() error{
 		"NewAffine":    func() error { return failure(vi.NewAffine(m, nil)) },
 		"NewEllipsoid": func() error { return failure(vi.NewEllipsoid(m, nil)) },
 		"WithSparsity": func() error { return failure(vi.Extragradient(ctx, vi.WithSparsity(line, m), vi.Orthant{}, two, nil)) },
 		"InnerProduct": func() error {
 			return failure(vi.Extragradient(ctx, line, vi.Orthant{}, two, &vi.Settings{InnerProduct: m}))
+		},
+		"WithJacobian":  func() error { return failure(vi.Diagnose(ctx, jacobian, vi.Orthant{}, nil, two)) },
+		"NewAffineSet":  func() error { return failure(vi.NewAffineSet(m, two)) },
+		"NewPolyhedron": func() error { return failure(vi.NewPolyhedron(vi.Constraints{G: m, H: two})) },
+		"NewPrimalDual": func() error {
+			return failure(vi.NewPrimalDual(line, vi.Orthant{}, 2, vi.Constraints{A: m, B: two}, nil))
 		},
 	}
 }
@@ -265,4 +275,31 @@ func TestARowWhoseTermsAreBelowTheRoundingOfThePoint(t *testing.T) {
 	normal, x := vector{3, 0, 2, 4, 4}, vector{1.7114615572320247e+08, 162503.92582776162, 1.0653821845103842e+08, -7.917412830262129e+07, 2.4244950933747447e+08}
 	got := projected(t, vi.Intersection{vi.Orthant{}, vi.HalfSpace{Normal: normal, Offset: 1e-9}}, x, nil)
 	require.InDeltaSlice(t, projected(t, vi.CutBox{Lower: fill(5, 0), Normal: normal, Offset: 1e-9}, x, nil), got, 1e-6)
+}
+
+func TestAnIntersectionOfConesAgreesWithCutBox(t *testing.T) {
+	r := problems.NewRand(1)
+	for trial := range 3000 {
+		normal, offset, size := vector{4, 1, -3}, 0.0, 1.0
+		if trial%3 > 0 {
+			normal, size = make(vector, 2+r.IntN(5)), math.Pow(1e4, float64(r.IntN(7)-3))
+			for i := range normal {
+				normal[i] = float64(r.IntN(9) - 4)
+			}
+			normal[0], offset = 1+float64(r.IntN(4)), size*(vector{0, 0, 1e-30, 1e-17, 1e-14, 1e-9}[r.IntN(6)])
+		}
+		n := len(normal)
+		x, w, y := make(vector, n), vector(nil), make(vector, n)
+		for i := range x {
+			x[i] = size * r.NormFloat64()
+		}
+		c, name := vi.Intersection{vi.Orthant{}, vi.HalfSpace{Normal: normal, Offset: offset}}, fmt.Sprint(normal, offset, x)
+		if trial%2 == 0 {
+			w = r.Uniform(n, 0.1, 10)
+			require.NoError(t, c.ProjectWeighted(y, x, w), "%s with weights %v", name, w)
+		} else {
+			require.NoError(t, c.Project(y, x), name)
+		}
+		require.InDeltaSlice(t, projected(t, vi.CutBox{Lower: fill(n, 0), Normal: normal, Offset: offset}, x, w), y, 1e-10*size, "%s with weights %v", name, w)
+	}
 }

@@ -27,10 +27,8 @@ type Constraints struct {
 
 // dims returns the number of rows of m, which may be nil, and of its columns.
 func dims(m mat.Matrix) (rows, cols int) {
-	if check.IsNil(m) {
-		return 0, 0
-	}
-	return m.Dims()
+	rows, cols, _ = check.Matrix("", m) // copyRows reports one that cannot be read
+	return rows, cols
 }
 
 // dim returns the number of variables, or 0 if no part tells.
@@ -49,7 +47,10 @@ type sides struct {
 // copyRows checks and copies them. An inequality whose right side is +Inf becomes
 // 0 ≤ 1, which keeps the numbers of the others and gives it a multiplier of 0.
 func copyRows(name string, m mat.Matrix, rhsName string, rhs []float64, n int, equal bool) (r sides, err error) {
-	count, cols := dims(m)
+	count, cols, err := check.Matrix(name, m)
+	if err != nil {
+		return r, err
+	}
 	r.rhs = slices.Clone(rhs)
 	off := func(i int) bool { return !equal && math.IsInf(rhs[i], 1) }
 	for i := range rhs {
@@ -170,7 +171,10 @@ type AffineSet struct{ p *project.Polyhedron }
 // It refuses more than 5,000 rows, or 25 million entries with the zeros counted.
 // For those, see [NewPrimalDual].
 func NewAffineSet(a mat.Matrix, b []float64) (*AffineSet, error) {
-	rows, n := dims(a)
+	rows, n, err := check.Matrix("a", a)
+	if err != nil {
+		return nil, err
+	}
 	if n == 0 {
 		return nil, fault.Invalid("a is nil or has no columns")
 	}

@@ -71,12 +71,13 @@ func Residual(ctx context.Context, f Operator, c ConvexSet, x []float64) (float6
 // result returns the best point, and puts why the solve ended into words.
 func (e *engine) result(end error) (*Result, error) {
 	e.stepper.Trade(e.judge.Exchange)
-	if best, _ := e.judge.Best(); best == nil && e.f.Count() > 0 && e.c.Pull(e.stepper.X()) == nil {
+	if best, _ := e.judge.Best(); best == nil && e.f.Count() > 0 && !fault.IsFromUser(end) && e.c.Pull(e.stepper.X()) == nil {
 		e.judge.Begin(e.stepper.X()) // a fixed step starts from x0 as it is
 	}
 	run, end := e.better(end)
 	end = run.judge.Conclude(end)
-	x, residual := run.judge.Best()
+	x, _ := run.judge.Best()
+	residual := run.judge.Reported()
 	if run != e && end == nil {
 		end = e.judge.Announce(x, residual, run.stepper.Tau())
 	}

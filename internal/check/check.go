@@ -8,8 +8,6 @@ import (
 	"slices"
 	"unsafe"
 
-	"gonum.org/v1/gonum/mat"
-
 	"github.com/vi/vi/internal/certify"
 	"github.com/vi/vi/internal/fault"
 	"github.com/vi/vi/internal/vec"
@@ -35,18 +33,6 @@ func Dim(name string, dim, n int) error {
 		return fault.Invalid("%s has dimension %d, but the point has length %d", name, dim, n)
 	}
 	return nil
-}
-
-// Square returns the order of m.
-func Square(name string, m mat.Matrix) (int, error) {
-	if IsNil(m) {
-		return 0, fault.Invalid("%s is nil", name)
-	}
-	rows, cols := m.Dims()
-	if rows != cols || rows <= 0 {
-		return 0, fault.Invalid("%s is %d×%d, want it square and not empty", name, rows, cols)
-	}
-	return rows, nil
 }
 
 // Vector wants n finite values.

@@ -207,31 +207,32 @@ func (d *Deriver) At(site Site) (*matrix.CSR, error) {
 func (d *Deriver) of(s *Source, n int, site Site) (*matrix.CSR, error) {
 	switch {
 	case s.Affine != nil:
-		return s.Affine.M.Compressed(), nil
+		return matrix.CompressProduct(s.Affine.M, d.Poll)
 	case s.Saddle != nil:
 		return d.ofSaddle(s.Saddle, site)
 	case s.Jacobian != nil:
-		return Call(s.Jacobian, site.X[:n])
+		return Call(s.Jacobian, site.X[:n], d.Poll)
 	}
 	return d.differences(func(dst, x []float64) error { return d.F.ApplyPart(s.F, dst, x) }, n, s.Pattern, site)
 }
 
 // Call calls a user's function for the Jacobian, and copies the result.
-func Call(jacobian func([]float64) (mat.Matrix, error), x []float64) (*matrix.CSR, error) {
+func Call(jacobian func([]float64) (mat.Matrix, error), x []float64, poll sparse.Poll) (*matrix.CSR, error) {
 	m, err := jacobian(slices.Clone(x))
 	if err != nil {
 		return nil, fmt.Errorf("the Jacobian failed: %w", fault.FromUser(err))
 	}
-	n, err := check.Square("the Jacobian", m)
+	n, err := check.SquareMatrix("the Jacobian", m)
 	if err = cmp.Or(err, check.Dim("the Jacobian", n, len(x))); err != nil {
 		return nil, err
 	}
 	if err := matrix.CheckSize(m); err != nil {
 		return nil, fault.Invalid("for the Jacobian, %v", err)
 	}
-	j, err := matrix.Compress(m)
+	meter := matrix.NewMeter(poll)
+	j, err := matrix.CompressMetered(m, meter)
 	if err != nil {
-		return nil, ErrUndefined
+		return nil, cmp.Or(meter.Err(), ErrUndefined)
 	}
 	return j, nil
 }

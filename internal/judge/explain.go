@@ -18,7 +18,7 @@ const (
 // Explain adds the cause and a remedy to the error that ended a solve. notes are
 // what other parts have to add.
 func (j *Judge) Explain(err error, iterations int, trouble step.Trouble, notes string) error {
-	state := fmt.Sprintf("after %d iterations the least residual is %.3g, for a tolerance of %.3g", iterations, j.least, j.Tolerance)
+	state := fmt.Sprintf("after %d iterations the least residual is %.3g, for a tolerance of %.3g", iterations, j.reported, j.Tolerance)
 	if j.S != nil && j.steps > 0 {
 		state += fmt.Sprintf(" (%.3g for the variational inequality, %.3g for the fixed point, ‖X − S(X)‖)", j.parts.bound, j.parts.gap)
 	}
@@ -34,7 +34,7 @@ func (j *Judge) Explain(err error, iterations int, trouble step.Trouble, notes s
 			cause = fmt.Sprintf("progress had stopped for the last %d steps of %d, so more iterations may not help; %s", j.Idle(), j.steps, diagnose)
 		}
 	case fault.ErrRounding:
-		return fmt.Errorf("%w: %s: X is as near a solution as rounding allows; a Settings.Tolerance of %.2g can be met; %s", err, state, 2*j.least, diagnose)
+		return fmt.Errorf("%w: %s: X is as near a solution as rounding allows; a Settings.Tolerance of %.2g can be met; %s", err, state, 2*j.reported, diagnose)
 	case errRanAway:
 	case fault.ErrOverflow:
 		kind, cause = fault.ErrStalled, "the steps overflow; F or the set is too large for floating point"

@@ -49,7 +49,8 @@ type Judge struct {
 	best     []float64 // the y with the least residual, once Exchange has been called
 	hasBest  bool
 	improved bool    // that y is still the iteration's
-	least    float64 // its residual
+	least    float64 // its residual, by which progress is measured
+	reported float64 // the same, or more if a proof has found more
 	parts    struct{ bound, gap, tau float64 }
 
 	count int // the iterations reported
@@ -69,7 +70,7 @@ const maxProofPause = 16
 
 // New returns a judge for n variables.
 func New(p *step.Problem, user User, n int, o Options, arena *vec.Arena) Judge {
-	return Judge{Problem: p, Options: o, prover: prover{user: user, arena: arena}, best: arena.Take(n), least: math.Inf(1)}
+	return Judge{Problem: p, Options: o, prover: prover{user: user, arena: arena}, best: arena.Take(n), least: math.Inf(1), reported: math.Inf(1)}
 }
 
 // Begin takes a point of C to stand as the best until there is one.
@@ -85,6 +86,9 @@ func (j *Judge) Best() ([]float64, float64) {
 	}
 	return j.best, j.least
 }
+
+// Reported returns the residual of the best point, as the user is to be told it.
+func (j *Judge) Reported() float64 { return j.reported }
 
 // BestStep returns the τ that led to the best point, or 1 if none did.
 func (j *Judge) BestStep() float64 { return cmp.Or(j.parts.tau, 1) }
@@ -121,6 +125,7 @@ func (j *Judge) Assess(it *step.Iteration, far bool) (solved bool, err error) {
 			return solved, err
 		}
 	}
+	rank := residual
 	switch promising := it.Gap <= j.Tolerance && (bound <= j.Tolerance || it.R <= it.Rounding); {
 	case promising && j.proofIsDue(it):
 		var proved float64
@@ -128,16 +133,21 @@ func (j *Judge) Assess(it *step.Iteration, far bool) (solved bool, err error) {
 			return false, err
 		}
 		j.nextProof, j.proofPause = j.steps+1+j.proofPause/2, min(j.proofPause+1, maxProofPause)
-		// A point that meets the tolerance and has not settled keeps its bound, as its
-		// natural residual may be small only because x is.
-		if j.unproved = 0; solved || proved > j.Tolerance {
+		// The natural residual can be small only because x is, or large only through the
+		// rounding of x. So points are ranked by their bounds, as far as those can tell.
+		if j.unproved = 0; solved {
+			residual, rank = proved, proved
+		} else if proved > j.Tolerance {
 			residual, j.unproved = proved, proved
+			if rank = min(rank, proved); math.IsInf(proved, 1) {
+				rank = proved
+			}
 		}
 	case promising:
 		residual = max(residual, j.unproved)
 	}
-	if j.steps++; solved || residual < j.least || !j.hasBest {
-		j.least, j.parts.bound, j.parts.gap, j.parts.tau = residual, min(bound, residual), it.Gap, it.Tau
+	if j.steps++; solved || rank < j.least || !j.hasBest {
+		j.least, j.reported, j.parts.bound, j.parts.gap, j.parts.tau = rank, residual, min(bound, residual), it.Gap, it.Tau
 		j.improved, j.hasBest = true, true
 	}
 	return solved, j.report(it, residual)
@@ -184,7 +194,7 @@ func (j *Judge) assessGuess(it *step.Iteration) (solved bool, err error) {
 
 func (j *Judge) setBest(x []float64, residual float64) {
 	j.Begin(x)
-	j.least, j.parts.bound, j.parts.gap, j.improved = residual, residual, min(j.parts.gap, residual), false
+	j.least, j.reported, j.parts.bound, j.parts.gap, j.improved = residual, residual, residual, min(j.parts.gap, residual), false
 }
 
 // verify reports whether it.Y is the answer, and returns its proved residual. bound is
@@ -247,7 +257,7 @@ func (j *Judge) Wait(tau float64) error {
 	if j.count+1 >= j.Limit {
 		return fault.ErrLimit
 	}
-	return j.report(&step.Iteration{X: j.best, Y: j.best, Tau: tau}, j.least)
+	return j.report(&step.Iteration{X: j.best, Y: j.best, Tau: tau}, j.reported)
 }
 
 // Announce tells the observer of an answer that another run has found, if the limit

@@ -17,8 +17,9 @@ type Standing int
 
 const (
 	Unsolved        Standing = iota
-	AtRoundingLimit          // a point that is right, with a residual above the tolerance
 	WithinTolerance          // a point that meets the tolerance, and has not settled or lies where F has faded
+	AtRoundingLimit          // a point that is right, with a residual above the tolerance
+	Solved                   // a point that is right and meets the tolerance, though the iteration did not see that
 )
 
 // A reserve is the point of the best standing so far.
@@ -55,11 +56,12 @@ func GaveUp(err error) bool {
 // Recoverable reports whether another path from the same start might not end with err.
 func Recoverable(err error) bool { return GaveUp(err) || err == fault.ErrLimit || err == errFaded }
 
+func (j *Judge) isStuck(end error) bool { return GaveUp(end) || end == fault.ErrLimit && j.stagnates() }
+
 // Review takes how the iteration ended, and looks whether rounding alone keeps the
 // best point from the tolerance. It returns end, or an error from looking.
 func (j *Judge) Review(end error) error {
-	stuck := GaveUp(end) || end == fault.ErrLimit && j.stagnates()
-	if !stuck || j.steps == 0 || j.reserve.standing == WithinTolerance {
+	if !j.isStuck(end) || j.steps == 0 {
 		return end
 	}
 	if err := j.offerAtRoundingLimit(j.best, j.least); err != nil {
@@ -80,7 +82,7 @@ func (j *Judge) offerAtRoundingLimit(x []float64, bound float64) error {
 	case err != nil:
 		return err
 	case residual <= j.Tolerance:
-		j.reserve.offer(x, WithinTolerance, residual, 0)
+		j.reserve.offer(x, Solved, residual, residual)
 	case math.IsInf(residual, 1): // the proof could not be finished
 		j.reserve.offer(x, AtRoundingLimit, max(bound, 2*j.Tolerance), math.MaxFloat64)
 	default:
@@ -107,7 +109,7 @@ func (j *Judge) Beats(other *Judge, otherEnd error) bool {
 func (j *Judge) Conclude(end error) error {
 	r := &j.reserve
 	interrupted := fault.IsFromUser(end) || errors.Is(end, context.Canceled) || errors.Is(end, context.DeadlineExceeded) || errors.Is(end, fault.ErrInvalid)
-	if end == nil || interrupted || r.standing == Unsolved || r.standing == AtRoundingLimit && !GaveUp(end) && !(end == fault.ErrLimit && j.stagnates()) {
+	if end == nil || interrupted || r.standing == Unsolved || r.standing == AtRoundingLimit && !j.isStuck(end) {
 		return end
 	}
 	if j.setBest(r.x, r.residual); r.standing == AtRoundingLimit {

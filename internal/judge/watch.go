@@ -82,13 +82,13 @@ func (j *Judge) Watch(it *step.Iteration, next []float64, trouble step.Trouble, 
 			return err
 		}
 		p.size = it.Size() // the set ends somewhere ahead
-	case atFloor && j.reserve.standing != Unsolved && j.Idle() > floorPatience:
+	case atFloor && j.reserve.standing >= AtRoundingLimit && j.Idle() > floorPatience:
 		return fault.ErrStalled
 	case j.reserve.standing == WithinTolerance && j.least <= allDigits*j.first.residual && j.stagnates():
 		return fault.ErrStalled // X will not settle
-	case j.Idle() >= longIdle && j.Idle()&(j.Idle()-1) == 0 && j.stagnates() && j.reserve.standing != WithinTolerance:
+	case j.Idle() >= longIdle && j.Idle()&(j.Idle()-1) == 0 && j.stagnates():
 		// Noise in F can keep x moving by more than its own rounding.
-		if err := j.offerAtRoundingLimit(j.best, j.least); err != nil || j.reserve.standing != Unsolved {
+		if err := j.offerAtRoundingLimit(j.best, j.least); err != nil || j.reserve.standing >= AtRoundingLimit {
 			return cmp.Or(err, fault.ErrStalled)
 		}
 	}

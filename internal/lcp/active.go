@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/vi/vi/internal/matrix"
 	"github.com/vi/vi/internal/vec"
 )
 
@@ -130,9 +131,13 @@ func (s *Solver) solveFace(z []float64) (drifted bool, err error) {
 	const maxRefinements, leastRefinements = 16, 3
 	const far, steady = 1e3, 1e-3
 	before := max(floats.Norm(z, math.Inf(1)), floats.Norm(s.data, math.Inf(1)))
+	meter := matrix.NewMeter(s.Poll)
 	for k, last := 0, math.Inf(1); k < maxRefinements; k++ {
 		for i, at := range s.sides {
 			if s.step[i] = 0; at == free {
+				if !meter.Row(s.M, i, 4) {
+					return false, meter.Err()
+				}
 				s.step[i] = s.M.PreciseRow(i, z, s.Q[i])
 			}
 		}

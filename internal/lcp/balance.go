@@ -15,18 +15,14 @@ const (
 	ruizSweeps = 4
 )
 
-// balance finds units for the variables in which M's entries are near 1, and those
+// equilibrate finds units for the variables in which M's entries are near 1, and those
 // of q, the bounds and z are of one size.
 //
 // It begins with a least-squares fit to their logarithms (A. Curtis and J. Reid,
 // 1972), which comes out the same in whatever units they are given. Sweeps of
 // D. Ruiz's method then bring each row's largest entry near 1.
-func balance(scale []float64, p Problem, z []float64, fitSteps int) {
-	equilibrate(scale, p, z, fitSteps, nil)
-}
-
-// equilibrate is balance that counts its work. If the meter has an error, scale is
-// not to be used.
+//
+// If the meter has an error, scale is not to be used.
 func equilibrate(scale []float64, p Problem, z []float64, fitSteps int, meter *matrix.Meter) {
 	fit := newFit(p, z, meter)
 	logs := fit.solve(fitSteps)

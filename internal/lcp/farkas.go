@@ -20,7 +20,10 @@ func (c *System) FarkasCertificate(relativeError float64, poll sparse.Poll) (*ce
 	// multipliers. The rows are measured in balanced units.
 	p := c.Lift(nil, nil)
 	give := make([]float64, n+m)
-	balance(give, p, nil, quickFit)
+	meter := matrix.NewMeter(poll)
+	if equilibrate(give, p, nil, quickFit, meter); meter.Err() != nil {
+		return nil, meter.Err()
+	}
 	for i, unit := range give {
 		if give[i] = 1 / (unit * unit); i < n {
 			give[i] = 0

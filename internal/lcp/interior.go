@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/vi/vi/internal/matrix"
 	"github.com/vi/vi/internal/vec"
 )
 
@@ -29,6 +30,7 @@ type interior struct {
 	d, trial direction
 	mu       float64
 	weight   []float64 // the regularisation
+	meter    *matrix.Meter
 }
 
 const (
@@ -113,8 +115,14 @@ func (s *Solver) follow(b *best, tolerance float64) error {
 	}
 	point := make([]float64, len(p.z))
 	guessAt, idle, left, mark := firstGap, 0, 1.0, [2]float64{math.Inf(1), 1}
+	var firstMu float64
 	for k := range maxSteps {
 		gap := p.measure()
+		// At a solution of 0 the terms of zᵀF vanish with the gap, and their ratio never
+		// falls. There the gap is measured against the rounding of the first one.
+		if firstMu = cmp.Or(firstMu, p.mu); p.mu < gap*vec.Epsilon*vec.Epsilon*firstMu {
+			gap = p.mu / (vec.Epsilon * vec.Epsilon * firstMu)
+		}
 		if idle++; p.mu < mark[0]/2 || left < mark[1]/2 && left > vec.Epsilon {
 			idle, mark = 0, [2]float64{min(mark[0], p.mu), min(mark[1], left)}
 		}
@@ -138,7 +146,7 @@ func (s *Solver) follow(b *best, tolerance float64) error {
 // newInterior starts from a Newton step that keeps near the bounds, with every
 // product ta the same.
 func (s *Solver) newInterior() (*interior, error) {
-	p, n := &interior{Solver: s}, len(s.Q)
+	p, n := &interior{Solver: s, meter: matrix.NewMeter(s.Poll), barriers: make([]barrier, 0, len(s.Q))}, len(s.Q)
 	vec.Make(n, &p.z, &p.r, &p.weight, &p.d.z, &p.trial.z)
 	s.clamp(p.z)
 	s.share = skewShare
@@ -230,7 +238,7 @@ func (p *interior) advance() (float64, error) {
 	reach = p.find(&p.d)
 	for range correctors {
 		const longEnough, spread = 0.9, 10
-		if reach > longEnough {
+		if reach > longEnough || p.meter.Err() != nil {
 			break
 		}
 		// Aim further, and pull the products that would then stray back towards the target.
@@ -251,7 +259,7 @@ func (p *interior) advance() (float64, error) {
 		b := &p.barriers[k]
 		b.t, b.a = b.t+length*p.d.t[k], b.a+length*p.d.a[k]
 	}
-	return length, nil
+	return length, p.meter.Err()
 }
 
 // predict factorises, and sets p.d to the direction that aims at μ = 0. It returns
@@ -270,7 +278,9 @@ func (p *interior) predict() (reach float64, err error) {
 		if err := p.factorise(); err != nil {
 			return 0, err
 		}
-		reach = min(1, p.find(&p.d))
+		if reach = min(1, p.find(&p.d)); p.meter.Err() != nil {
+			return 0, p.meter.Err()
+		}
 		left := p.trial.z
 		p.M.MulAdd(left, p.d.z, p.r)
 		for k, b := range p.barriers {
@@ -305,7 +315,8 @@ func (p *interior) find(d *direction) (reach float64) {
 		d.z[b.at] += b.sign * (p.aim[k] - b.a*b.miss) / b.t
 	}
 	p.solve(d.z)
-	reach = 2 // further than any step goes
+	p.meter.Add(30*float64(len(d.z)) + float64(len(p.M.Value))) // the caller looks at the meter's error
+	reach = 2                                                   // further than any step goes
 	for k := range p.barriers {
 		b := &p.barriers[k]
 		dt := b.sign*d.z[b.at] + b.miss

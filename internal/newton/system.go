@@ -50,7 +50,7 @@ func (s *linearSystem) factorise(m *matrix.CSR, held []float64) (err error) {
 	if err := s.pace.check(2*cost + passes); err != nil {
 		return err
 	}
-	if err := s.factor.Load(m); err != nil {
+	if err := s.factor.LoadMetered(m, matrix.NewMeter(s.polls)); err != nil {
 		return err
 	}
 	return s.factor.Factorise(held, false, s.polls)

@@ -104,6 +104,8 @@ func (l line) root(oneSided bool) float64 {
 		switch {
 		case newton == l.theta, straight && inside:
 			return newton
+		case straight && math.Abs(g) <= noise*max(gLo, -gHi): // the root is within rounding of this end
+			return l.theta
 		case straight && g > 0: // rounding has made a cliff of the slope at the far end
 			return hi
 		case straight:

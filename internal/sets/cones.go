@@ -38,7 +38,7 @@ func (c Cone) Admit(w []float64) {
 }
 
 func (c Cone) Traits(n int) Traits {
-	t := Traits{Plain: true, Curved: n > 1 && c.Slope > 0, Conic: true, Roomy: c.Slope > 0, Cost: 8 + 2*float64(n), Derivative: 3 * float64(n*n)}
+	t := Traits{Plain: true, Curved: n > 1 && c.Slope > 0, Conic: true, Roomy: c.Slope > 0, Cost: 8 + 2*float64(n), Derivative: 3 * float64(n) * float64(n)}
 	if n > MaxBlock {
 		t.Derivative = math.Inf(1)
 	}
