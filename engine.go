@@ -198,7 +198,7 @@ func (e *engine) run() error {
 	if !e.given.jumps() {
 		return e.review(end)
 	}
-	for judge.GaveUp(end) && e.judge.Standing() != judge.Solved {
+	for judge.GaveUp(end) && !e.isFinished() {
 		if again, err := e.rescue(); err != nil {
 			return err
 		} else if !again {
@@ -215,6 +215,12 @@ func (e *engine) run() error {
 		}
 	}
 	return e.finishPlain(end)
+}
+
+// isFinished reports whether Newton's method has no more to add to the point in reserve.
+func (e *engine) isFinished() bool {
+	standing := e.judge.Standing()
+	return standing == judge.Solved || standing == judge.AtRoundingLimit && (e.newton.AtFloor() || e.judge.Hopeless())
 }
 
 // review has the judge take a last look at the best point of a run that ended with end.

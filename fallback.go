@@ -68,12 +68,13 @@ func (e *engine) shareWork(nanoseconds float64) error {
 // before the plain iteration would with its full share.
 func (e *engine) isAhead() bool {
 	p := &e.fallback
-	if p.run == nil || p.run.judge.Count() < firstForecast {
+	_, least := e.judge.Best()
+	if p.run == nil || p.run.judge.Count() < firstForecast || least <= e.problem.Target {
 		return false
 	}
 	remaining := func(run *engine, rate *forecast.Rate) float64 {
-		_, least := run.judge.Best()
-		return rate.Remaining(run.work(), least, e.problem.Target)
+		_, residual := run.judge.Best()
+		return rate.Remaining(run.work(), residual, e.problem.Target)
 	}
 	return fullShare*remaining(e, &p.acceleratedRate) < remaining(p.run, &p.rate)
 }

@@ -180,13 +180,23 @@ func (f *differ) explains(j *matrix.CSR) (bool, error) {
 func (f *differ) measure() error {
 	n := len(f.base)
 	if f.project {
-		if err := cmp.Or(f.C.Pull(f.moved), f.Poll(f.projectionCost())); err != nil {
+		if err := f.projectMoved(); err != nil {
 			return err
 		}
 	}
-	err := cmp.Or(f.g(f.change, f.moved[:n:n]), f.Poll(30+8*float64(n)))
+	if err := f.g(f.change, f.moved[:n:n]); err != nil {
+		return err
+	}
 	vec.Mix(f.change, 1, f.change, -1, f.base)
-	return err
+	return f.Poll(30 + 8*float64(n))
+}
+
+// projectMoved takes f.moved into C, and counts the work.
+func (f *differ) projectMoved() error {
+	if err := f.C.Pull(f.moved); err != nil {
+		return err
+	}
+	return f.Poll(f.projectionCost())
 }
 
 // columns returns the Jacobian's transpose.
@@ -318,7 +328,7 @@ func (f *differ) moveInward() error {
 		for j, v := range f.x {
 			f.moved[j] = v + reach*max(math.Abs(v), typical)*random.NormFloat64()
 		}
-		if err := cmp.Or(f.C.Pull(f.moved), f.Poll(f.projectionCost())); err != nil {
+		if err := f.projectMoved(); err != nil {
 			return err
 		}
 		vec.Mix(mean, 1, mean, 1.0/samples, f.moved)

@@ -45,8 +45,3 @@ func Along(direction []float64) string {
 	}
 	return " (" + names + ")"
 }
-
-// Flight says that x ran away in a direction, and what that may mean.
-func Flight(direction []float64) string {
-	return "x ran away" + Along(direction) + ", so there may be no solution (bound the set) or F may not be monotone; vi.Diagnose can check F, the set and the map"
-}

@@ -45,6 +45,7 @@ const (
 type meter struct {
 	size, terms []float64 // of each xᵢ and each Fᵢ, at the last point measured
 	weights     []float64 // terms over sizes, for a set that is not a box
+	backward    float64   // the error of the last point that may be at the limit of rounding
 	radialTerms float64   // the norm of the terms in the radial probe, times the sizes
 }
 

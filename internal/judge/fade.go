@@ -73,7 +73,7 @@ func (j *Judge) hasFaded(x, fx []float64) (bool, error) {
 		switch p, err := push(middle); {
 		case err != nil || p > threshold:
 			return err == nil, err
-		case p >= 0:
+		case p >= -noise*math.Abs(start):
 			hi = middle
 		default:
 			lo = middle

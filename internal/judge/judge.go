@@ -214,10 +214,10 @@ func (j *Judge) verify(it *step.Iteration, bound float64) (solved bool, residual
 		return false, residual, err
 	}
 	if swamped, err := j.swamped(it.Y, fy); swamped || err != nil {
-		if math.IsInf(it.Euclidean, 1) { // only a guess has gone so far
+		if err != nil || math.IsInf(it.Euclidean, 1) { // only a guess has gone so far
 			return false, math.Inf(1), err
 		}
-		return false, math.Inf(1), cmp.Or(err, j.flight(it, fault.ErrStalled))
+		return false, math.Inf(1), j.flightIntoRounding(it)
 	}
 	if j.Settle {
 		factor, err := j.unsettled(it, fy, bound)

@@ -28,6 +28,7 @@ type reserve struct {
 	x        []float64
 	residual float64
 	rank     float64 // among points of one standing, the least is the best
+	hopeless bool    // rounding is far above the tolerance
 	checked  int     // the first step at which a point was last checked
 }
 
@@ -39,6 +40,9 @@ func (r *reserve) offer(x []float64, standing Standing, residual, rank float64) 
 
 // Standing returns what the solve has to show so far.
 func (j *Judge) Standing() Standing { return j.reserve.standing }
+
+// Hopeless reports whether rounding is so far above the tolerance that no point will meet it.
+func (j *Judge) Hopeless() bool { return j.reserve.hopeless }
 
 // errFaded ends an accelerated solve that has met the tolerance where F has faded.
 var errFaded = errors.New("F has faded away at x")
@@ -87,6 +91,8 @@ func (j *Judge) offerAtRoundingLimit(x []float64, bound float64) error {
 		j.reserve.offer(x, AtRoundingLimit, max(bound, 2*j.Tolerance), math.MaxFloat64)
 	default:
 		j.reserve.offer(x, AtRoundingLimit, residual, residual)
+		const luck = 1e3 // the most by which another point, as right as this one, may have a lower residual
+		j.reserve.hopeless = j.meter.backward <= roundingBackward && residual > luck*j.Tolerance
 	}
 	return nil
 }

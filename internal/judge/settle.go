@@ -127,6 +127,7 @@ func (j *Judge) atRoundingLimit(x []float64) (bool, error) {
 	if err != nil || a.backward > noisyBackward || a.backward > roundingBackward && a.radial > maxRadial {
 		return false, err
 	}
+	j.meter.backward = a.backward
 	if j.C.Traits().Box {
 		if explained, err := j.roundingExplainsRows(x, p.fy); !explained {
 			return false, err

@@ -133,39 +133,16 @@ func (j *Judge) flight(it *step.Iteration, otherwise error) error {
 	if vec.Norm(direction) < vec.Norm(it.Y)/2 { // the best point has come along
 		copy(direction, it.Y)
 	}
-	if walled, err := j.meetsWall(it.Y, direction); walled || err != nil {
+	if stops, err := certify.StopsAhead(j.F.Apply, j.C, it.Y, direction); stops || err != nil {
 		return cmp.Or(err, otherwise)
 	}
 	j.Space.Force(f, it.FY)
 	return j.diverges(certify.RanAway(j.C, []float64{j.first.norm}, it.Y, direction, f), otherwise)
 }
 
-// meetsWall reports whether F turns against a direction somewhere beyond y. Then a
-// monotone F may well have a solution out there, however far x has already come.
-func (j *Judge) meetsWall(y, direction []float64) (bool, error) {
-	const (
-		stride, strides = 1e4, 6
-		// An error in the direction makes F push mostly sideways. A wall pushes back.
-		leastCosine = 1e-3
-	)
-	var point, f, way []float64
-	vec.Make(len(y), &point, &f, &way)
-	t := vec.Norm(y) / vec.Norm(direction)
-	for range strides {
-		if t *= stride; !vec.Mix(point, 1, y, t, direction) {
-			break
-		}
-		if err := j.C.Pull(point); err != nil {
-			return false, unlessAvoidable(err)
-		}
-		if err := j.F.Apply(f, point); err != nil {
-			return false, err
-		}
-		if vec.Mix(way, 1, point, -1, y); vec.Dot(f, way)/vec.Norm(way) > leastCosine*vec.Norm(f) {
-			return true, nil
-		}
-	}
-	return false, nil
+// flightIntoRounding is flight for a y so far out that rounding hides F. The solve ends either way.
+func (j *Judge) flightIntoRounding(it *step.Iteration) error {
+	return j.diverges(certify.RanAway(j.C, []float64{j.first.norm}, it.Y, it.Y, make([]float64, len(it.Y))), fault.ErrStalled)
 }
 
 // diverges takes what package certify has returned. It keeps a verdict, and returns

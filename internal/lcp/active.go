@@ -129,6 +129,7 @@ func (s *Solver) solveFace(z []float64) (drifted bool, err error) {
 	// The rows are summed with twice the digits, so z comes out right to its last
 	// ones even where M is ill-conditioned.
 	const maxRefinements, leastRefinements = 16, 3
+	// z has drifted if it has grown far beyond its start and the data, and was still moving.
 	const far, steady = 1e3, 1e-3
 	before := max(floats.Norm(z, math.Inf(1)), floats.Norm(s.data, math.Inf(1)))
 	meter := matrix.NewMeter(s.Poll)

@@ -78,12 +78,15 @@ func (b *box) run(x []float64) (outcome, error) {
 // reached reports whether a point is as good as is wanted, or as can be had.
 func (b *box) reached(q lcp.Quality) bool {
 	const modestGrowth = 1e8
-	return q.Residual <= b.tolerance || q.Beyond <= b.tolerance && (q.Growth <= modestGrowth && b.source.Linear() || q.Residual <= closeEnough*b.tolerance)
+	return q.Residual <= b.tolerance || q.Beyond <= b.tolerance && (q.Growth <= modestGrowth || q.Residual <= closeEnough*b.tolerance)
 }
 
 func (b *box) outcome(v []float64, q lcp.Quality) outcome {
-	if b.reached(q) {
-		return outcome{v[:b.n], q.Residual, q.Floor, true}
+	switch {
+	case q.Residual <= b.tolerance:
+		return outcome{x: v[:b.n], residual: q.Residual, floor: q.Floor, solved: true}
+	case b.reached(q):
+		return outcome{x: v[:b.n], residual: q.Residual, floor: q.Floor, relative: q.Error, solved: true}
 	}
 	return outcome{x: v[:b.n], residual: max(q.Residual, q.Floor)}
 }

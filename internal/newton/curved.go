@@ -1,7 +1,6 @@
 package newton
 
 import (
-	"cmp"
 	"math"
 	"slices"
 
@@ -173,7 +172,10 @@ func (c *curved) factorise() error {
 	if err := sets.Derive(c.C.Set(), c.model, c.now.z, c.now.x, c.weights()); err != nil {
 		return err
 	}
-	return cmp.Or(c.poll(c.C.Traits().Derivative), c.model.factorise())
+	if err := c.poll(c.C.Traits().Derivative); err != nil {
+		return err
+	}
+	return c.model.factorise()
 }
 
 // advance leaves in c.trial a point along Newton's step with a merit below limit.

@@ -1,7 +1,6 @@
 package newton
 
 import (
-	"cmp"
 	"errors"
 	"slices"
 
@@ -36,7 +35,10 @@ func (b *box) at(p point, fx []float64) (bool, error) {
 	vec.Bounds{Lower: b.frame.Lower, Upper: b.frame.Upper}.Clamp(p.v, p.v)
 	x := p.v[:b.n:b.n]
 	if b.Inside && len(b.system.RHS) > 0 {
-		if err := cmp.Or(b.C.Pull(x), b.poll(b.C.Traits().Cost)); err != nil {
+		if err := b.C.Pull(x); err != nil {
+			return false, err
+		}
+		if err := b.poll(b.C.Traits().Cost); err != nil {
 			return false, err
 		}
 	}
@@ -92,7 +94,7 @@ func (b *box) josephy(v []float64) (best outcome, err error) {
 			best = o
 			best.x = slices.Clone(o.x)
 		}
-		if q.Residual <= b.aim() || best.solved && (gain > 0.25 || q.Residual <= q.Floor/4) {
+		if q.Residual <= b.aim() || best.solved && (gain >= 1 || best.relative <= nearlyExact && (gain > 0.25 || q.Residual <= q.Floor/4)) {
 			break
 		}
 		if progress, idle = progress*gain, idle+1; progress < 0.5 {

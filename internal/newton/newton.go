@@ -3,7 +3,6 @@
 package newton
 
 import (
-	"cmp"
 	"errors"
 	"slices"
 
@@ -104,9 +103,10 @@ func (j *Jump) Refused(*jump.State) { j.floor, j.converged = 0, false }
 // dst holds a point to go on from.
 func (j *Jump) Rescue(dst, best []float64, least float64) (bool, error) {
 	const maxRescues = 2
-	if j.rescues++; j.rescues > maxRescues || j.skipped != nil || j.floor > 0 || !j.pace.affordable() {
+	if j.rescues++; j.rescues > maxRescues || j.skipped != nil || !j.pace.affordable() {
 		return false, nil
 	}
+	j.pace.triedEarly = true
 	return j.attempt(dst, best, least, true)
 }
 
@@ -115,12 +115,24 @@ type outcome struct {
 	x        []float64
 	residual float64
 	floor    float64 // if it converged
+	relative float64 // by how much rows are missed for their terms, if the floor is above the tolerance
 	solved   bool    // to the tolerance, or to the floor
 }
 
 func (o outcome) beats(other outcome) bool {
-	return other.x == nil || o.x != nil && (o.solved && !other.solved || o.solved == other.solved && o.residual < other.residual)
+	switch {
+	case o.x == nil || other.x == nil:
+		return other.x == nil
+	case o.solved != other.solved:
+		return o.solved
+	case max(o.relative, other.relative) > nearlyExact:
+		return o.relative < other.relative // the rounding of large rows hides what small ones miss
+	}
+	return o.residual < other.residual
 }
+
+// nearlyExact is a share of its terms by which a row may be missed through rounding.
+const nearlyExact = 1e-13
 
 // errLater says that the factorisation has turned out too dear for now.
 var errLater = errors.New("not yet")
@@ -211,7 +223,10 @@ func (j *Jump) poll(work float64) error {
 
 // evaluate sets dst = F(x), and reports whether that is finite.
 func (j *Jump) evaluate(dst, x []float64) (bool, error) {
-	err := cmp.Or(j.F.Apply(dst, x), j.poll(j.pace.sizes.Evaluation))
+	err := j.F.Apply(dst, x)
+	if err == nil {
+		err = j.poll(j.pace.sizes.Evaluation)
+	}
 	return err == nil && vec.FirstNonFinite(dst) < 0, err
 }
 

@@ -1,7 +1,6 @@
 package newton
 
 import (
-	"cmp"
 	"math"
 
 	"github.com/vi/vi/internal/vec"
@@ -92,7 +91,10 @@ func (c *curved) at(p *image) (bool, error) {
 		p.h[i] = c.rho[i]*f + (p.z[i] - p.x[i])
 	}
 	p.merit = vec.WeightedNorm(p.h, c.w)
-	return finite, cmp.Or(err, c.poll(c.C.Traits().Cost))
+	if err != nil {
+		return false, err
+	}
+	return finite, c.poll(c.C.Traits().Cost)
 }
 
 // floor returns about what rounding leaves of the residual.

@@ -3,7 +3,6 @@ package scale
 import (
 	"github.com/vi/vi/internal/vec"
 	"math"
-	"os"
 )
 
 // A trial follows the solve after a change of weights, to take back those that slow it.
@@ -27,8 +26,6 @@ const (
 	slowdown = 4
 )
 
-var off = os.Getenv("OFF")
-
 func (t *trial) begin(previous []float64, previousTau, tau float64, k int, least, halving float64) {
 	for i := range t.previous {
 		t.previous[i] = vec.Weight(previous, i)
@@ -42,10 +39,10 @@ func (t *trial) fails(k int, least, tau float64) bool {
 	switch {
 	case !t.open:
 		return false
-	case tau < t.tau/collapse && off != "a" && off != "ab":
+	case tau < t.tau/collapse:
 		t.open = false
 		return true
-	case k == 2*t.start && off != "b" && off != "ab":
+	case k == 2*t.start:
 		failed := slowdown*math.Log2(t.least/least) < float64(k-t.start)/t.halving
 		t.open = !failed
 		return failed
