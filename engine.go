@@ -126,9 +126,7 @@ func (e *engine) moveOn(it *step.Iteration, next []float64) error {
 
 // noteAcceleration has the judge make sure that x has not leapt to where F has faded.
 func (e *engine) noteAcceleration() {
-	if !e.source.Linear() {
-		e.judge.Start = e.given.x0
-	}
+	e.judge.Accelerated = !e.source.Linear()
 }
 
 func (e *engine) advance() {
@@ -245,7 +243,7 @@ func (e *engine) assemble() error {
 	e.problem = step.Problem{F: &e.f, C: &e.c, S: m, Space: &e.space, Inside: g.inside, Target: s.Tolerance}
 	e.stepper = step.New(&e.problem, g.x0, step.Options{Fixed: s.Step, Initial: s.InitialStep}, &e.arena)
 	e.source = sourceOf(g.f)
-	terms := judge.Options{Tolerance: s.Tolerance, Settle: g.settle, Limit: s.MaxIterations, Fixed: s.Step, Primal: e.source.Primal(n)}
+	terms := judge.Options{Start: g.x0, Tolerance: s.Tolerance, Settle: g.settle, Limit: s.MaxIterations, Fixed: s.Step, Primal: e.source.Primal(n)}
 	e.judge = judge.New(&e.problem, g, n, terms, &e.arena)
 	if g.jumps() {
 		e.newton = newton.New(&e.problem, &e.source, e, g.x0, &e.arena)

@@ -26,6 +26,7 @@ type User interface {
 
 // Options are the terms of a solve.
 type Options struct {
+	Start     []float64 // x0
 	Tolerance float64
 	Settle    bool    // a point within the tolerance must have settled too
 	Primal    int     // the number of variables that are not multipliers
@@ -38,8 +39,8 @@ type Judge struct {
 	*step.Problem
 	Options
 
-	// Start is x0, once an accelerator has moved x and F is not linear; see hasFaded.
-	Start []float64
+	// Accelerated says that an accelerator has moved x and F is not linear; see hasFaded.
+	Accelerated bool
 
 	prover  prover
 	meter   meter
@@ -110,6 +111,7 @@ func (j *Judge) Count() int { return j.count }
 func (j *Judge) Assess(it *step.Iteration, far bool) (solved bool, err error) {
 	bound := it.Bound()
 	residual := max(bound, it.Gap)
+	leapt := far && it.Length > 2*j.size
 	if j.size = it.Length; j.steps == 0 {
 		if j.first.size, j.first.norm, j.first.residual = it.Size(), it.Length, residual; !j.Space.Euclidean() {
 			j.first.norm = vec.Norm(it.Y)
@@ -118,9 +120,10 @@ func (j *Judge) Assess(it *step.Iteration, far bool) (solved bool, err error) {
 	if j.Settle {
 		j.noteMilestone(it)
 	}
-	if far {
-		// Divergence is measured from the last far guess, so that the guess itself is not taken for it.
+	if leapt { // divergence is measured from here, so that the guess itself is not taken for it
 		j.first.norm = max(j.first.norm, vec.Norm(it.Y))
+	}
+	if far {
 		if solved, err := j.assessGuess(it); solved || err != nil {
 			return solved, err
 		}
@@ -206,7 +209,7 @@ func (j *Judge) verify(it *step.Iteration, bound float64) (solved bool, residual
 		j.reserve.checked = j.steps
 		return false, residual, err
 	}
-	if !j.Settle && j.Start == nil && !j.isFarOut(it.Y) {
+	if !j.Settle && !j.Accelerated && !j.isFarOut(it.Y) {
 		return true, residual, j.confirm(it)
 	}
 	fy, err := j.force(it)
@@ -233,7 +236,7 @@ func (j *Judge) verify(it *step.Iteration, bound float64) (solved bool, residual
 			return false, residual, nil
 		}
 	}
-	if j.Start != nil {
+	if j.Accelerated {
 		if faded, err := j.hasFaded(it.Y, fy); faded || err != nil {
 			j.reserve.offer(it.Y, WithinTolerance, residual, 1)
 			return false, residual, cmp.Or(err, errFaded)

@@ -49,7 +49,7 @@ type court struct {
 func newCourt(t *testing.T, f operator, c sets.Set, s sets.Map, user checker, tolerance float64) *court {
 	in, op := new(space.Space), field.New(t.Context(), f, false)
 	projector := sets.NewProjector(c, 2, in, nil)
-	return &court{New(&step.Problem{F: &op, C: &projector, S: s, Space: in}, user, 2, Options{Tolerance: tolerance, Limit: 100, Primal: 2}, nil), t}
+	return &court{New(&step.Problem{F: &op, C: &projector, S: s, Space: in}, user, 2, Options{Tolerance: tolerance, Limit: 100, Primal: 2, Start: []float64{1, 1}}, nil), t}
 }
 
 func (c *court) hear(x ...float64) (solved bool, err error) {

@@ -200,7 +200,7 @@ func (j *Judge) natural(y, fy []float64, size float64, seconded bool) (r Natural
 const (
 	farFromStart = 1e8  // by here, half of the start's digits are gone
 	nudge        = 1e-6 // far above rounding, and small enough for F to be linear
-	hiddenShare  = 1e-3 // of the first residual: rounding that large could hide all of F
+	hiddenShare  = 1e-3 // rounding of this share of a value may be all of it, as the nudge shows terms only roughly
 )
 
 func (j *Judge) isFarOut(y []float64) bool {
@@ -208,20 +208,36 @@ func (j *Judge) isFarOut(y []float64) bool {
 }
 
 // swamped reports whether y has run so far that F(y), which is fy, is small only through
-// rounding, as 1 + x₁ − x₂ can be at 1e17. It finds out by nudging y.
+// rounding, as 1 + x₁ − x₂ can be at 1e17. That is so if the rounding of some rows' terms
+// could hide what those rows were at the start. It finds the terms by nudging y.
 func (j *Judge) swamped(y, fy []float64) (bool, error) {
 	if !j.isFarOut(y) {
 		return false, nil
 	}
-	near, value := j.prover.z, j.prover.p
+	var point, nudged, first []float64
+	vec.Make(len(y), &point, &nudged, &first)
 	for i, v := range y {
-		near[i] = v * (1 + nudge*vec.Uneven(i))
+		point[i] = v * (1 + nudge*vec.Uneven(i))
 	}
-	if err := j.C.Pull(near); err != nil {
+	if err := j.evaluateNear(nudged, point); err != nil {
 		return false, unlessAvoidable(err)
 	}
-	if err := j.F.Apply(value, near); err != nil {
+	copy(point, j.Start)
+	if err := j.C.Pull(point); err != nil {
+		return false, unlessAvoidable(err)
+	}
+	if err := j.F.Apply(first, point); err != nil {
 		return false, err
 	}
-	return vec.Distance(value, fy)*vec.Epsilon/nudge > max(j.Tolerance, hiddenShare*j.first.residual), nil
+	hidden := vec.NormOf(len(y), func(i int) float64 {
+		push := math.Abs(first[i])
+		if !vec.IsFinite(push) {
+			push = j.first.residual
+		}
+		if rounding := math.Abs(nudged[i]-fy[i]) * vec.Epsilon / nudge; rounding > max(j.Tolerance, hiddenShare*push) {
+			return push
+		}
+		return 0
+	})
+	return hidden > hiddenShare*j.first.residual, nil
 }
