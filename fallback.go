@@ -1,6 +1,7 @@
 package vi
 
 import (
+	"cmp"
 	"errors"
 	"math"
 
@@ -124,20 +125,34 @@ func (e *engine) runPlain(work float64) error {
 // finishPlain gives the plain iteration its turn, after the accelerated solve has
 // ended without an answer or a certificate.
 func (e *engine) finishPlain(end error) error {
-	p, work := &e.fallback, math.Inf(1)
-	switch {
-	case e.judge.Standing() == judge.Solved:
-		return end
-	case e.judge.Standing() == judge.AtRoundingLimit:
-		// X is right, and another path can only have more luck with the last bits.
-		work = p.budget + headStart
+	var err error
+	switch standing := e.judge.Standing(); {
+	case standing == judge.Solved:
+	case standing == judge.AtRoundingLimit:
+		err = e.runPlainWhileFast()
 	case end == fault.ErrLimit && (e.work() <= headStart || e.isAhead()):
-		return end // it is the limit that ends this solve, and no accelerator
+		// It is the limit that ends this solve, and no accelerator.
+	default:
+		err = e.runPlain(math.Inf(1))
 	}
-	if err := e.runPlain(work); err != nil {
-		return err
+	return cmp.Or(err, end)
+}
+
+// runPlainWhileFast is the plain iteration's turn where X is already right, and another
+// path can only have more luck with the last bits. The turn is doubled for as long as
+// each doubling gains a digit.
+func (e *engine) runPlainWhileFast() error {
+	p, last := &e.fallback, math.Inf(1)
+	for work := p.budget + headStart; ; work *= 2 {
+		if err := e.runPlain(work); err != nil || p.ended || e.judge.Hopeless() {
+			return err
+		}
+		_, least := p.run.judge.Best()
+		if !(least < last/10) {
+			return nil
+		}
+		last = least
 	}
-	return end
 }
 
 // better returns whichever run has more to show, and how that one ended.

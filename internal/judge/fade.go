@@ -2,6 +2,7 @@ package judge
 
 import (
 	"math"
+	"slices"
 
 	"github.com/vi/vi/internal/vec"
 )
@@ -21,6 +22,10 @@ func (j *Judge) hasFaded(x, fx []float64) (bool, error) {
 		bisections = 20
 		noise      = 1e-6 // of the push at the start; rounding in the terms of F can look like less
 	)
+	// A point that has settled has had its terms measured, and a row with large ones is not flat.
+	if j.Settle && slices.Min(j.meter.terms[:j.Primal]) > flat*j.first.residual {
+		return false, nil
+	}
 	point, value := j.prover.z, j.prover.p
 	evaluate := func() (bool, error) {
 		err := j.evaluateNear(value, point)

@@ -45,6 +45,7 @@ type Judge struct {
 	prover  prover
 	meter   meter
 	trail   trail
+	closest milestone // the point whose failed proof came nearest to the tolerance
 	reserve reserve
 
 	best     []float64 // the y with the least residual, once Exchange has been called
@@ -71,7 +72,7 @@ const maxProofPause = 16
 
 // New returns a judge for n variables.
 func New(p *step.Problem, user User, n int, o Options, arena *vec.Arena) Judge {
-	return Judge{Problem: p, Options: o, prover: prover{user: user, arena: arena}, best: arena.Take(n), least: math.Inf(1), reported: math.Inf(1)}
+	return Judge{Problem: p, Options: o, prover: prover{user: user, arena: arena}, best: arena.Take(n), least: math.Inf(1), reported: math.Inf(1), closest: milestone{residual: math.Inf(1)}}
 }
 
 // Begin takes a point of C to stand as the best until there is one.
@@ -206,7 +207,9 @@ func (j *Judge) setBest(x []float64, residual float64) {
 func (j *Judge) verify(it *step.Iteration, bound float64) (solved bool, residual float64, err error) {
 	j.prover.force = nil
 	if residual, err = j.prove(it); err != nil || !(residual <= j.Tolerance) {
-		j.reserve.checked = j.steps
+		if j.reserve.checked = j.steps; err == nil && residual < j.closest.residual {
+			j.closest = milestone{append(j.closest.x[:0], it.Y...), residual}
+		}
 		return false, residual, err
 	}
 	if !j.Settle && !j.Accelerated && !j.isFarOut(it.Y) {

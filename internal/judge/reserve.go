@@ -1,6 +1,7 @@
 package judge
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"math"
@@ -68,15 +69,15 @@ func (j *Judge) Review(end error) error {
 	if !j.isStuck(end) || j.steps == 0 {
 		return end
 	}
-	if err := j.offerAtRoundingLimit(j.best, j.least); err != nil {
-		return err
+	if err := j.offerAtRoundingLimit(j.best); err != nil || j.closest.x == nil {
+		return cmp.Or(err, end)
 	}
-	return end
+	return cmp.Or(j.offerAtRoundingLimit(j.closest.x), end)
 }
 
 // offerAtRoundingLimit keeps x in reserve if it is as near a solution as floating point
-// allows. bound is the iteration's figure for its residual.
-func (j *Judge) offerAtRoundingLimit(x []float64, bound float64) error {
+// allows.
+func (j *Judge) offerAtRoundingLimit(x []float64) error {
 	if right, err := j.atRoundingLimit(x); !right {
 		return err
 	}
@@ -87,9 +88,7 @@ func (j *Judge) offerAtRoundingLimit(x []float64, bound float64) error {
 		return err
 	case residual <= j.Tolerance:
 		j.reserve.offer(x, Solved, residual, residual)
-	case math.IsInf(residual, 1): // the proof could not be finished
-		j.reserve.offer(x, AtRoundingLimit, max(bound, 2*j.Tolerance), math.MaxFloat64)
-	default:
+	case !math.IsInf(residual, 1): // or else the proof could not be finished
 		j.reserve.offer(x, AtRoundingLimit, residual, residual)
 		const luck = 1e3 // the most by which another point, as right as this one, may have a lower residual
 		j.reserve.hopeless = j.meter.backward <= roundingBackward && residual > luck*j.Tolerance

@@ -88,7 +88,7 @@ func (j *Judge) Watch(it *step.Iteration, next []float64, trouble step.Trouble, 
 		return fault.ErrStalled // X will not settle
 	case j.Idle() >= longIdle && j.Idle()&(j.Idle()-1) == 0 && j.stagnates():
 		// Noise in F can keep x moving by more than its own rounding.
-		if err := j.offerAtRoundingLimit(j.best, j.least); err != nil || j.reserve.standing >= AtRoundingLimit {
+		if err := j.offerAtRoundingLimit(j.best); err != nil || j.reserve.standing >= AtRoundingLimit {
 			return cmp.Or(err, fault.ErrStalled)
 		}
 	}
@@ -116,7 +116,7 @@ func (j *Judge) stall(it *step.Iteration) error {
 	if it.Pull > it.Rounding && it.D+it.Pull > clearly*it.Rounding {
 		return errTorn
 	}
-	return cmp.Or(j.offerAtRoundingLimit(it.Y, max(it.Bound(), it.Gap)), fault.ErrStalled)
+	return cmp.Or(j.offerAtRoundingLimit(it.Y), fault.ErrStalled)
 }
 
 // errRanAway ends a solve for which j.divergence holds the verdict.

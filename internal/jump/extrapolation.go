@@ -22,6 +22,10 @@ const (
 	// step turns back on it, at a cosine above backward, and it was over long steps.
 	slight, backward, long = 0.8, 0.3, 10
 
+	// An extrapolation is at most this many times as long as x. Along a ray of solutions, or
+	// where F fades, nothing else would tell that it has gone needlessly far.
+	trustRadius = 30
+
 	maxPause = 16 // plain iterations after bad jumps in a row
 	settled  = 5  // a history this long has shown that jumps work again
 )
@@ -47,8 +51,8 @@ func (e *extrapolation) record(x, next []float64) {
 	e.wait--
 }
 
-func (e *extrapolation) Propose(dst []float64, _ *State, leash float64) (Style, error) {
-	if e.wait < 0 && leash > 0 && e.history.Extrapolate(dst, leash) {
+func (e *extrapolation) Propose(dst []float64, s *State, leash float64) (Style, error) {
+	if e.wait < 0 && leash > 0 && e.history.Extrapolate(dst, min(leash, trustRadius*s.Reach)) {
 		return Along, nil
 	}
 	return None, nil

@@ -19,6 +19,7 @@ type State struct {
 	Least float64   // its residual
 	Idle  int       // first steps since that last fell noticeably
 	Merit float64   // of the last first step
+	Reach float64   // the length of y, in steps as long as that one
 }
 
 // A Kind is one way of guessing.
@@ -103,7 +104,7 @@ func (j *Jumps) HasHistory() bool { return j.extrapolation.history.Depth() > 0 }
 // Record notes that it led to next, under the map that epoch names.
 func (j *Jumps) Record(it *step.Iteration, next []float64, epoch int) {
 	j.state.K++
-	j.state.Merit = it.Merit()
+	j.state.Merit, j.state.Reach = it.Merit(), it.Size()/(it.D+it.Pull)
 	if !j.HasHistory() {
 		return
 	}

@@ -7,6 +7,7 @@ import (
 
 	"github.com/vi/vi/internal/space"
 	"github.com/vi/vi/internal/step"
+	"github.com/vi/vi/internal/vec"
 )
 
 // crawl takes plain steps of x → x + (goal − x)/100 with no progress in the residual,
@@ -16,7 +17,7 @@ func crawl(t *testing.T, j *Jumps) float64 {
 	x, guess := []float64{0}, []float64{0}
 	for range 10 {
 		next := []float64{x[0] + (goal-x[0])/100}
-		j.Record(&step.Iteration{X: x, Tau: 1}, next, 0)
+		j.Record(&step.Iteration{X: x, Tau: 1, Geometry: vec.Geometry{D: 1, Length: goal}}, next, 0)
 		style, err := j.Propose(guess, next, 0, x, 1, 0)
 		require.NoError(t, err)
 		if style == Along {
