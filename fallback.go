@@ -18,7 +18,7 @@ import (
 
 const (
 	// The plain iteration starts after this much work, so short solves never pay for it.
-	headStart = 1000
+	headStart = 2000
 
 	// It then gets fullShare of the accelerated solve's work, which makes the total at
 	// most five times its own. It gets smallShare of the time spent in factorisations,
@@ -143,7 +143,7 @@ func (e *engine) finishPlain(end error) error {
 // each doubling gains a digit.
 func (e *engine) runPlainWhileFast() error {
 	p, last := &e.fallback, math.Inf(1)
-	for work := p.budget + headStart; ; work *= 2 {
+	for work := p.budget + headStart/2; ; work *= 2 {
 		if err := e.runPlain(work); err != nil || p.ended || e.judge.Hopeless() {
 			return err
 		}

@@ -22,7 +22,7 @@ func work(res *vi.Result) int { return res.Evaluations + res.Projections }
 // iteration beyond a fixed allowance.
 func harmless(t *testing.T, solve solver, p problems.Problem) *vi.Result {
 	t.Helper()
-	const allowance = 1100
+	const allowance = 2100
 	res, plain := solved(t, solve, p, nil), solved(t, solve, p, &vi.Settings{Memory: -1})
 	require.LessOrEqual(t, work(res), 5*work(plain)+allowance)
 	return res

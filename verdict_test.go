@@ -18,14 +18,6 @@ import (
 // scales are the factors by which the tests change the units of x and of F.
 var scales = vector{1e-12, 1e-6, 1, 1e6, 1e12}
 
-// inUnits returns the operator force·f(x/length).
-func inUnits(f func(dst, x vector), length, force float64) vi.Operator {
-	return vi.OperatorFunc(func(dst, x vector) {
-		f(dst, floats.ScaleTo(make(vector, len(x)), 1/length, x))
-		floats.Scale(force, dst)
-	})
-}
-
 func requireNoVerdict(t testing.TB, err error, about ...any) {
 	t.Helper()
 	require.NotErrorIs(t, err, vi.ErrEmptySet, about...)
@@ -63,7 +55,7 @@ func TestADistantWallIsSeen(t *testing.T) {
 		for _, length := range scales {
 			for _, force := range scales {
 				about, reached := fmt.Sprintf("%s, length %g, force %g", name, length, force), 0.0
-				_, err := vi.SubgradientExtragradient(t.Context(), inUnits(f, length, force), vi.Orthant{}, fill(2, 0), &vi.Settings{
+				_, err := vi.SubgradientExtragradient(t.Context(), inUnits(vi.OperatorFunc(f), force, length), vi.Orthant{}, fill(2, 0), &vi.Settings{
 					MaxIterations: 1000,
 					Observer: func(it vi.Iteration) error {
 						reached = max(reached, floats.Max(it.Y)/length)

@@ -13,7 +13,7 @@ const (
 	// The default mode may take workFactor times the plain iteration's evaluations
 	// and projections, and workAllowance more.
 	workFactor    = 5
-	workAllowance = 1000
+	workAllowance = 2200
 
 	// An iteration takes at least two evaluations and one projection.
 	leastIterationWork = 3

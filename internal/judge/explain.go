@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/vi/vi/internal/certify"
 	"github.com/vi/vi/internal/fault"
 	"github.com/vi/vi/internal/step"
 )
@@ -23,7 +24,15 @@ func (j *Judge) Explain(err error, iterations int, trouble step.Trouble, notes s
 		state += fmt.Sprintf(" (%.3g for the variational inequality, %.3g for the fixed point, ‖X − S(X)‖)", j.parts.bound, j.parts.gap)
 	}
 	p := &j.progress
-	fleeing := j.size > clearly*p.size && !j.C.Shape().Bounded()
+	stepTooLong := p.tooLong > 0 && p.tooLong >= min(j.steps/2, manyTooLong)
+	fleeing, unbounded := j.size > clearly*max(p.size, j.first.norm), false
+	if Recoverable(err) && (fleeing || stepTooLong) {
+		var failure error
+		if unbounded, failure = certify.Unbounded(j.C, j.best); failure != nil {
+			err = failure
+		}
+	}
+	fleeing = fleeing && unbounded
 	kind, cause := err, ""
 	switch err {
 	case fault.ErrLimit:
@@ -54,7 +63,10 @@ func (j *Judge) Explain(err error, iterations int, trouble step.Trouble, notes s
 	if err == errRanAway || j.divergence != nil && fleeing && err != fault.ErrLimit {
 		return fmt.Errorf("%w (%s)", j.divergence, state)
 	}
-	if p.tooLong > 0 && p.tooLong >= min(j.steps/2, manyTooLong) {
+	if stepTooLong {
+		if kind == fault.ErrNotFinite && !unbounded { // only the long step has taken x to where F overflows
+			kind = fault.ErrStalled
+		}
 		cause = fmt.Sprintf("Settings.Step = %g is too long: F is steep enough to need one below %.3g; shorten it, or leave it at 0 to adapt; %s", j.Fixed, 1/p.steepest, diagnose)
 	}
 	if notes != "" {

@@ -62,8 +62,10 @@ func (j *Judge) forwardError(x []float64, residual float64) (worst float64) {
 	if from.x == nil {
 		return 0
 	}
+	typical := vec.Norm(x[:j.Primal]) / math.Sqrt(float64(j.Primal))
 	for i, v := range from.x {
-		worst = max(worst, math.Abs(x[i]-v)/j.meter.size[i])
+		// Unlike a row of F, the way there mixes all the variables.
+		worst = max(worst, math.Abs(x[i]-v)/min(j.meter.size[i]/sizeFloor, max(j.meter.size[i], typical)))
 	}
 	return worst * ratio(residual, from.residual)
 }
