@@ -208,7 +208,11 @@ func (j *Judge) verify(it *step.Iteration, bound float64) (solved bool, residual
 	j.prover.force = nil
 	if residual, err = j.prove(it); err != nil || !(residual <= j.Tolerance) {
 		if j.reserve.checked = j.steps; err == nil && residual < j.closest.residual {
-			j.closest = milestone{append(j.closest.x[:0], it.Y...), residual}
+			if j.closest.x == nil {
+				j.closest.x = j.prover.arena.Take(len(it.Y))
+			}
+			j.closest.residual = residual
+			copy(j.closest.x, it.Y)
 		}
 		return false, residual, err
 	}

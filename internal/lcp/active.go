@@ -130,7 +130,7 @@ func (s *Solver) solveFace(z []float64) (drifted bool, err error) {
 	// ones even where M is ill-conditioned.
 	const maxRefinements, leastRefinements = 16, 3
 	// z has drifted if it has grown far beyond its start and the data, and was still moving.
-	const far, steady = 1e3, 1e-3
+	const far, steady = 10, 1e-3
 	before := max(floats.Norm(z, math.Inf(1)), floats.Norm(s.data, math.Inf(1)))
 	meter := matrix.NewMeter(s.Poll)
 	for k, last := 0, math.Inf(1); k < maxRefinements; k++ {
