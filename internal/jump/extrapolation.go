@@ -24,7 +24,7 @@ const (
 
 	// An extrapolation is at most this many times as long as x. Along a ray of solutions, or
 	// where F fades, nothing else would tell that it has gone needlessly far.
-	trustRadius = 30
+	trustRadius = 4
 
 	maxPause = 16 // plain iterations after bad jumps in a row
 	settled  = 5  // a history this long has shown that jumps work again

@@ -48,15 +48,17 @@ func (p *Sparse) Project(dst, z []float64) (float64, error) {
 		copy(dst, z)
 		return 0, nil
 	}
-	total := 0.0
-	for range maxShifts {
+	const far, rounding = 1e3, 1e3 * vec.Epsilon
+	total, noise := 0.0, rounding*vec.Norm(z)
+	for round := range maxShifts {
 		slack, ok, err := p.nearest.Project(dst, z)
-		if !ok {
+		if err != nil || !ok && round == 0 {
 			return 0, cmp.Or(err, errNoPoint)
+		} else if !ok {
+			break
 		}
 		// Where the rows contradict one another the multipliers run away, and the solver
 		// loses sight of the miss. So the rows are checked as they stand.
-		const far, rounding = 1e3, 1e3 * vec.Epsilon
 		total += slack
 		size := vec.Norm(dst)
 		if vec.Norm(z) <= far*size {
@@ -68,6 +70,11 @@ func (p *Sparse) Project(dst, z []float64) (float64, error) {
 			break
 		}
 		z = slices.Clone(dst) // a far z leaves errors that are large for the rows
+	}
+	// At the apex of a cone all that is left is rounding, which meets no row for its size.
+	if vec.Norm(dst) <= noise && p.system.Holds(make([]float64, len(p.system.Lower)), 0, 0) {
+		clear(dst)
+		return total, nil
 	}
 	return 0, errNoPoint
 }
