@@ -53,6 +53,9 @@ func (s *Search) byLinearProgram() error {
 // a projection. An iteration without them takes two evaluations.
 const evaluationsPerIteration = 4
 
+// leastRepairWork is enough nanoseconds to repair the weights of a small problem.
+const leastRepairWork = 2e5
+
 var errFeasible = errors.New("the constraints are met")
 
 // byLeastViolation comes as near to meeting the constraints as its budget allows, and
@@ -86,7 +89,9 @@ func (s *Search) byLeastViolation(x []float64) error {
 	system = system.WithTangents(v.Oracle, v.weights[len(v.RHS):], x)
 	c, err := system.Farkas(v.weights, x)
 	if c == nil && err == nil {
-		c, err = repair(system, v.weights, x, s.report)
+		// A repair may take as long as the minimisation could, whatever else has been spent.
+		s.budget.work = max(s.budget.work, leastRepairWork, 2*s.budget.perEvaluation*float64(s.budget.iterations))
+		c, err = repair(system, v.weights, x, s.poll)
 	}
 	if err != nil {
 		return err

@@ -136,10 +136,10 @@ func nearestNullVector(m *matrix.CSR, poll sparse.Poll) ([]float64, error) {
 	last := math.Inf(1)
 	for range min(3*min(m.Rows, m.Cols)+2, mostSteps) {
 		m.MulAdd(slope, u, zeros[:m.Rows])
-		if !(floats.Norm(slope, math.Inf(1)) > level) {
+		squares := vec.Dot(slope, slope)
+		if !(squares > level*level) {
 			break
 		}
-		squares := vec.Dot(slope, slope)
 		vec.Mix(p, 1, slope, squares/last, p)
 		t.MulAdd(q, p, zeros[:m.Cols])
 		vec.AddScaled(u, -squares/vec.Dot(q, q), q)
