@@ -40,8 +40,12 @@
 // # What a result means
 //
 // A nil error means solved: ‖X − P_C(X − F(X))‖₂ ≤ Tolerance, where P_C is the
-// projection onto C. Any other end is an error that [errors.Is] tells apart, such
-// as [ErrStalled], and whose text says what to try. Once iterating has begun, a
+// projection onto C. At the default Tolerance, X is also right to about six digits in
+// any units. [ErrRounding] means that X is right too, but that floating point cannot
+// show so small a residual.
+//
+// Any other end is an error that [errors.Is] tells apart, such as [ErrStalled], and
+// whose text says what to try. Once iterating has begun, a
 // [Result] with the best point so far comes with it. [Diagnose], [Residual],
 // [Progress] and [History] help to find out what is wrong.
 //
@@ -62,12 +66,17 @@ import (
 
 // Settings adjust a solve. A nil *Settings, and each zero field, mean the default.
 type Settings struct {
-	// Tolerance is the largest Result.Residual that counts as solved. It is
-	// absolute, so scale it with F. The default is 1e-8.
+	// Tolerance is the largest Result.Residual that counts as solved. One that you
+	// give is absolute, and is all that is asked.
+	//
+	// The default asks for a residual of 1e-8, and then goes on until X has also
+	// settled to about six digits, whatever the units of F and x. If X will not settle,
+	// a solve that has met 1e-8 still succeeds.
 	Tolerance float64
 
-	// MaxIterations limits the solve. The default is 100,000. About each millisecond
-	// of work in a Newton step counts as one, by a count and not by the clock.
+	// MaxIterations limits the solve. The default is 100,000. Work between iterations,
+	// such as a factorisation, counts too: one iteration for each millisecond that it
+	// would take on a typical core. That is estimated from sizes, and never timed.
 	MaxIterations int
 
 	// Step, if positive, runs the paper's iteration from x0 with this τ and

@@ -54,7 +54,7 @@ func (s *Search) byLinearProgram() error {
 const evaluationsPerIteration = 4
 
 // leastRepairWork is enough nanoseconds to repair the weights of a small problem.
-const leastRepairWork = 2e5
+const leastRepairWork = 1e6
 
 var errFeasible = errors.New("the constraints are met")
 
