@@ -54,7 +54,7 @@ func (s *Search) byLinearProgram() error {
 const evaluationsPerIteration = 4
 
 // leastRepairWork is enough nanoseconds to repair the weights of a small problem.
-const leastRepairWork = 1e6
+const leastRepairWork = 3e5
 
 var errFeasible = errors.New("the constraints are met")
 
@@ -83,18 +83,24 @@ func (s *Search) byLeastViolation(x []float64) error {
 	}
 	s.nearest = x
 	v.Apply(make([]float64, len(x)), x)
+	return s.byWeights(v.weights, x)
+}
 
-	system := v.System(nil, nil).Data(certify.DataError)
+// byWeights proposes a weight for each of the saddle's constraints, whose curved ones are
+// replaced by their tangents at x. It repairs weights that are nearly a certificate.
+func (s *Search) byWeights(weights, x []float64) error {
+	saddle := s.Source.Saddle
+	system := saddle.System(nil, nil).Data(certify.DataError)
 	system.Set = s.Primal
-	system = system.WithTangents(v.Oracle, v.weights[len(v.RHS):], x)
-	c, err := system.Farkas(v.weights, x)
+	system = system.WithTangents(saddle.Oracle, weights[len(saddle.RHS):], x)
+	c, err := system.Farkas(weights, x)
 	if c == nil && err == nil {
-		// A repair may take as long as the minimisation could, whatever else has been spent.
+		// A repair may take as long as a minimisation could, whatever else has been spent.
 		s.budget.work = max(s.budget.work, leastRepairWork, 2*s.budget.perEvaluation*float64(s.budget.iterations))
-		c, err = repair(system, v.weights, x, s.poll)
+		c, err = repair(system, weights, x, s.poll)
 	}
 	if err != nil {
 		return err
 	}
-	return c.Contradiction(0, v.RowName, s.Tolerance)
+	return c.Contradiction(0, saddle.RowName, s.Tolerance)
 }

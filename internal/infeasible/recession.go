@@ -68,6 +68,13 @@ func (s *Search) recessionAt(x []float64) error {
 			return err
 		}
 	}
+	// Multipliers that run away are the weights of a contradiction, which says more.
+	if s.Primal != nil {
+		n := s.Source.Saddle.Dim
+		if err := s.byWeights(c.Direction(signs[:len(x)])[n:], x[:n]); !recoverable(err) {
+			return err
+		}
+	}
 	if s.Source.Linear() {
 		return c.NoSolution(s.C, !curved, signs, x, s.Tolerance)
 	}

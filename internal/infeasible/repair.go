@@ -136,10 +136,10 @@ func nearestNullVector(m *matrix.CSR, poll sparse.Poll) ([]float64, error) {
 	last := math.Inf(1)
 	for range min(3*min(m.Rows, m.Cols)+2, mostSteps) {
 		m.MulAdd(slope, u, zeros[:m.Rows])
-		squares := vec.Dot(slope, slope)
-		if !(squares > level*level) {
+		if !slices.ContainsFunc(slope, func(s float64) bool { return math.Abs(s) > level }) {
 			break
 		}
+		squares := vec.Dot(slope, slope)
 		vec.Mix(p, 1, slope, squares/last, p)
 		t.MulAdd(q, p, zeros[:m.Cols])
 		vec.AddScaled(u, -squares/vec.Dot(q, q), q)
