@@ -196,7 +196,7 @@ func (e *engine) run() error {
 	if !e.given.jumps() {
 		return e.review(end)
 	}
-	for judge.GaveUp(end) && !e.isFinished() {
+	for judge.GaveUp(end) && !e.isFinished() && e.judge.Count() < e.judge.Limit {
 		if again, err := e.rescue(); err != nil {
 			return err
 		} else if !again {
@@ -243,7 +243,7 @@ func (e *engine) assemble() error {
 	e.problem = step.Problem{F: &e.f, C: &e.c, S: m, Space: &e.space, Inside: g.inside, Target: s.Tolerance}
 	e.stepper = step.New(&e.problem, g.x0, step.Options{Fixed: s.Step, Initial: s.InitialStep}, &e.arena)
 	e.source = sourceOf(g.f)
-	terms := judge.Options{Start: g.x0, Tolerance: s.Tolerance, Settle: g.settle, Limit: s.MaxIterations, Fixed: s.Step, Primal: e.source.Primal(n)}
+	terms := judge.Options{Start: g.x0, Tolerance: s.Tolerance, Settle: g.settle, Limit: s.MaxIterations, Fixed: s.Step, Saddle: e.source.Saddle, Primal: e.source.Primal(n)}
 	e.judge = judge.New(&e.problem, g, n, terms, &e.arena)
 	if g.jumps() {
 		e.newton = newton.New(&e.problem, &e.source, e, g.x0, &e.arena)

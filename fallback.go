@@ -66,11 +66,12 @@ func (e *engine) shareWork(nanoseconds float64) error {
 }
 
 // isAhead reports whether, at their recent rates, the accelerated solve will finish
-// before the plain iteration would with its full share.
+// before the plain iteration would with its full share. A rate is trusted only once the
+// plain iteration has run as long as the head start.
 func (e *engine) isAhead() bool {
 	p := &e.fallback
 	_, least := e.judge.Best()
-	if p.run == nil || p.run.judge.Count() < firstForecast || least <= e.problem.Target {
+	if p.run == nil || p.run.work() < headStart || least <= e.problem.Target {
 		return false
 	}
 	remaining := func(run *engine, rate *forecast.Rate) float64 {
@@ -79,9 +80,6 @@ func (e *engine) isAhead() bool {
 	}
 	return fullShare*remaining(e, &p.acceleratedRate) < remaining(p.run, &p.rate)
 }
-
-// firstForecast is the number of iterations before which a rate says little.
-const firstForecast = 16
 
 // runPlain iterates until the plain iteration has done that much work in all, or has
 // ended. It returns an error only if the whole solve must end.
@@ -163,7 +161,7 @@ func (e *engine) better(end error) (*engine, error) {
 		return p.run, nil
 	case p.run == nil || !judge.Recoverable(end):
 		return e, end
-	case p.ended && p.run.judge.Beats(&e.judge, end):
+	case p.ended && p.run.judge.Beats(p.end, &e.judge, end):
 		return p.run, p.end
 	}
 	return e, end

@@ -68,6 +68,19 @@ func (s *Saddle) RowName(i int) string {
 	return fmt.Sprintf("inequality %d", i-len(s.RHS))
 }
 
+// RowLengths sets dst to the length of each constraint's gradient at x. It overwrites grad.
+func (s *Saddle) RowLengths(dst, x, grad []float64) {
+	for i := range s.RHS {
+		_, values := s.Rows.Row(i)
+		dst[i] = vec.Norm(values)
+	}
+	for i := range s.Curved {
+		clear(grad)
+		s.Oracle(i, grad, x)
+		dst[len(s.RHS)+i] = vec.Norm(grad)
+	}
+}
+
 const (
 	// Plain differences take n evaluations and n² work. At this n that is seconds,
 	// and the zeros that they find still make the factorisation sparse.

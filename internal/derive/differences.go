@@ -35,9 +35,10 @@ type differ struct {
 	lower, upper []float64
 	project      bool // bounds alone would not keep a point in C
 
-	x, moved     []float64 // all the variables
-	base, change []float64 // g(x), and g(moved) − g(x)
-	step         []float64
+	x, moved         []float64 // all the variables
+	base, change     []float64 // g(x), and g(moved) − g(x)
+	step             []float64
+	weights, scratch []float64 // for projecting, if not in the norm of the solve
 }
 
 // projects reports whether each difference needs a projection to stay in C, and whether an
@@ -98,7 +99,9 @@ func (d *Deriver) differences(g func(dst, x []float64) error, n int, pattern *Pa
 			f.step[j] = cmp.Or(d.steps[j], relativeStep)
 		}
 	}
-	if f.project {
+	if spreads && d.C.Traits().Plain && !d.C.Traits().Curved && !slices.Contains(shape.Equal, false) {
+		f.weighBySize()
+	} else if f.project {
 		if err := f.moveInward(); err != nil {
 			return nil, err
 		}
@@ -193,10 +196,30 @@ func (f *differ) measure() error {
 
 // projectMoved takes f.moved into C, and counts the work.
 func (f *differ) projectMoved() error {
-	if err := f.C.Pull(f.moved); err != nil {
+	var err error
+	if f.weights == nil {
+		err = f.C.Pull(f.moved)
+	} else {
+		copy(f.scratch, f.moved)
+		err = f.C.ProjectIn(f.weights, f.moved, f.scratch)
+	}
+	if err != nil {
 		return err
 	}
 	return f.Poll(f.projectionCost())
+}
+
+// weighBySize is for a set of bounds and equations that takes any weights. It has the variables
+// that are furthest from their bounds make up for each move, so x need not leave its place,
+// and a variable near a pole of F keeps its digits.
+func (f *differ) weighBySize() {
+	const leastShare = 1e-20
+	vec.Make(len(f.x), &f.weights, &f.scratch)
+	largest := cmp.Or(floats.Norm(f.x, math.Inf(1)), 1)
+	for j, v := range f.x {
+		room := vec.Clamp(min(v-f.lower[j], f.upper[j]-v)/largest, leastShare, 1)
+		f.weights[j] = 1 / (room * room)
+	}
 }
 
 // columns returns the Jacobian's transpose.

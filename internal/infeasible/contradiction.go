@@ -2,6 +2,7 @@ package infeasible
 
 import (
 	"errors"
+	"math"
 	"slices"
 
 	"github.com/vi/vi/internal/certify"
@@ -92,7 +93,14 @@ func (s *Search) byWeights(weights, x []float64) error {
 	saddle := s.Source.Saddle
 	system := saddle.System(nil, nil).Data(certify.DataError)
 	system.Set = s.Primal
-	system = system.WithTangents(saddle.Oracle, weights[len(saddle.RHS):], x)
+	oracle := func(i int, grad, y []float64) float64 {
+		if s.Inside && !slices.Equal(y, x) && !s.Primal.Holds(y) {
+			grad[0] = math.NaN() // the functions are part of F, which must not see this point
+			return math.NaN()
+		}
+		return saddle.Oracle(i, grad, y)
+	}
+	system = system.WithTangents(oracle, weights[len(saddle.RHS):], x)
 	c, err := system.Farkas(weights, x)
 	if c == nil && err == nil {
 		// A repair may take as long as a minimisation could, whatever else has been spent.

@@ -21,9 +21,11 @@ type accuracy struct {
 	// radial is the residual over the change of F from scaling x, which for Ax = b is
 	// ‖Ax − b‖/‖Ax‖. Unlike the backward error, it sees a smooth error on a fine mesh.
 	radial float64
+
+	noise float64 // the part of the backward error that may come from the projection
 }
 
-var unknownAccuracy = accuracy{math.Inf(1), math.Inf(1)}
+var unknownAccuracy = accuracy{backward: math.Inf(1), radial: math.Inf(1)}
 
 const (
 	// A variable's size is at least this share of the root mean square of its kind.
@@ -43,10 +45,30 @@ const (
 
 // A meter finds the accuracy of points. Its vectors are made when first needed.
 type meter struct {
-	size, terms []float64 // of each xᵢ and each Fᵢ, at the last point measured
-	weights     []float64 // terms over sizes, for a set that is not a box
-	backward    float64   // the error of the last point that may be at the limit of rounding
-	radialTerms float64   // the norm of the terms in the radial probe, times the sizes
+	size, terms            []float64 // of each xᵢ, and of the terms of each Fᵢ that vary with x, at the last point measured
+	forceShare             float64   // the share of Fᵢ itself that counts among its terms
+	residual, moved, value []float64 // for directionalError
+	weights                []float64 // terms over sizes, for a set that is not a box
+	backward               float64   // the error of the last point that may be at the limit of rounding
+	noise                  float64   // the rounding of its residual
+	radialTerms            float64   // the norm of the terms in the radial probe, times the sizes
+}
+
+func (m *meter) termsOf(i int, fx []float64) float64 {
+	return m.terms[i] + m.forceShare*math.Abs(fx[i])
+}
+
+// sharpShare returns the forceShare with which to ask whether X is right. Most of F may only
+// press x against the set, and must not hide the part that would move it along. A smaller
+// share projects a point that is further out, which costs some sets their accuracy.
+func (j *Judge) sharpShare() float64 {
+	switch t := j.C.Traits(); {
+	case t.Box:
+		return 1
+	case t.Plain:
+		return 1e-6
+	}
+	return 1e-3
 }
 
 // measure returns the accuracy of x, where F is fx. floorShare is sizeFloor or 0. It stops refining the estimate
@@ -57,9 +79,7 @@ func (j *Judge) measure(x, fx []float64, floorShare, enough float64) (accuracy, 
 		j.prover.arena.Make(len(x), &m.size, &m.terms)
 	}
 	j.findSizes(x, floorShare)
-	for i, f := range fx {
-		m.terms[i] = math.Abs(f)
-	}
+	clear(m.terms)
 	a := unknownAccuracy
 	for k := 0; k < maxProbes && a.backward > enough; k++ {
 		if err := j.probe(x, fx, k); err != nil {
@@ -77,6 +97,38 @@ func (j *Judge) measure(x, fx []float64, floorShare, enough float64) (accuracy, 
 	return a, nil
 }
 
+// directionalError moves x a little along the scaled residual that was last found, and
+// returns the relative distance at which that would vanish, at the rate at which it changes.
+// This sees what the terms of F hide: a slope on one side only, or a soft direction among
+// stiff ones. It overwrites the prover's z and p.
+func (j *Judge) directionalError(x []float64, a accuracy) (float64, error) {
+	const distance = 1e-6
+	m := &j.meter
+	if a.backward <= a.noise {
+		return 0, nil
+	}
+	if m.residual == nil {
+		j.prover.arena.Make(len(x), &m.residual, &m.moved, &m.value)
+	}
+	copy(m.residual, j.prover.p)
+	step := distance / vec.MaxAbs(m.residual)
+	for i, v := range x {
+		m.moved[i] = v - step*m.residual[i]*m.size[i]
+	}
+	if j.Inside || j.C.Traits().Box || j.C.Traits().Plain {
+		if err := j.C.Pull(m.moved); err != nil {
+			return 0, unlessAvoidable(err)
+		}
+	}
+	if err := j.F.Apply(m.value, m.moved); err != nil || vec.FirstNonFinite(m.value) >= 0 {
+		return 0, err // the edge of F's domain is that near
+	}
+	if _, err := j.scaledResidual(m.moved, m.value, 0); err != nil {
+		return 0, unlessAvoidable(err)
+	}
+	return distance * ratio(vec.Norm(m.residual), vec.Distance(m.residual, j.prover.p)), nil
+}
+
 // unlessAvoidable drops an error that says only that one point was of no use.
 func unlessAvoidable(err error) error {
 	if step.Avoidable(err) {
@@ -85,17 +137,28 @@ func unlessAvoidable(err error) error {
 	return err
 }
 
-// findSizes sets the size of each variable. A PrimalDual's multipliers are a kind of
-// their own, as they have other units than its x.
+// findSizes sets the size of each variable. A PrimalDual's multipliers have other units than
+// its x, and than one another, so they are compared by the forces that they exert.
 func (j *Judge) findSizes(x []float64, floorShare float64) {
-	for _, kind := range [...][2]int{{0, j.Primal}, {j.Primal, len(x)}} {
-		lo, hi := kind[0], kind[1]
-		share, w := floorShare/math.Sqrt(float64(hi-lo)), vec.Part(j.Space.Weights(), lo, hi)
-		floor, weighted := share*vec.Norm(x[lo:hi]), share*vec.WeightedNorm(x[lo:hi], w)
-		for i, v := range x[lo:hi] {
-			// Weights show which variables are small by their units.
-			j.meter.size[lo+i] = cmp.Or(max(math.Abs(v), min(floor, weighted/vec.Root(w, i))), sizeOfZero)
+	n, size := j.Primal, j.meter.size
+	share, w := floorShare/math.Sqrt(float64(n)), vec.Part(j.Space.Weights(), 0, n)
+	floor, weighted := share*vec.Norm(x[:n]), share*vec.WeightedNorm(x[:n], w)
+	for i, v := range x[:n] {
+		// Weights show which variables are small by their units.
+		size[i] = cmp.Or(max(math.Abs(v), min(floor, weighted/vec.Root(w, i))), sizeOfZero)
+	}
+	if n == len(x) {
+		return
+	}
+	multipliers, lengths := x[n:], size[n:]
+	j.Saddle.RowLengths(lengths, x[:n:n], j.prover.z[:n:n])
+	floor = floorShare / math.Sqrt(float64(len(lengths))) * vec.NormOf(len(lengths), func(i int) float64 { return multipliers[i] * lengths[i] })
+	for i, v := range multipliers {
+		least := floor / lengths[i]
+		if !vec.IsFinite(least) {
+			least = 0
 		}
+		size[n+i] = cmp.Or(max(math.Abs(v), least), sizeOfZero)
 	}
 }
 
@@ -113,12 +176,12 @@ func (j *Judge) probe(x, fx []float64, k int) error {
 	}
 	for i, f := range fx {
 		if change := math.Abs(value[i]-f) / probeShare; vec.IsFinite(change) {
-			m.terms[i] = max(m.terms[i], math.Abs(f)+change)
+			m.terms[i] = max(m.terms[i], change)
 		}
 	}
 	if k == 0 {
 		primal := x[:j.Primal]
-		m.radialTerms = vec.NormOf(j.Primal, func(i int) float64 { return m.terms[i] * m.size[i] })
+		m.radialTerms = vec.NormOf(j.Primal, func(i int) float64 { return (m.terms[i] + math.Abs(fx[i])) * m.size[i] })
 		if vec.Distance(point[:j.Primal], primal) <= probeShare/2*vec.Norm(primal) {
 			m.radialTerms = math.Inf(1) // the set does not let x be scaled
 		}
@@ -178,22 +241,22 @@ func (j *Judge) moveUnevenly(dst, x []float64, k int) {
 // It overlooks that much noise in each element of a projection.
 func (j *Judge) scaledResidual(x, fx []float64, noise float64) (a accuracy, err error) {
 	m, relative := &j.meter, j.prover.p
-	clamped, bounds := 0, &j.C.Traits().Bounds
+	firstClamped, bounds := 0, &j.C.Traits().Bounds
 	if !j.C.Traits().Box {
-		if a.backward, err = j.projectScaled(relative, x, fx, noise); err != nil {
+		if a, err = j.projectScaled(relative, x, fx, noise); err != nil {
 			return a, err
 		}
-		if clamped = j.Primal; clamped < len(x) {
+		if firstClamped = j.Primal; firstClamped < len(x) {
 			bounds = j.C.Bounds()
 		}
 	}
-	for i := clamped; i < len(x); i++ {
+	for i := firstClamped; i < len(x); i++ {
 		lower, upper := bounds.At(i)
-		relative[i] = vec.Clamp(ratio(fx[i], m.terms[i]), (x[i]-upper)/m.size[i], (x[i]-lower)/m.size[i])
+		relative[i] = vec.Clamp(ratio(fx[i], m.termsOf(i, fx)), (x[i]-upper)/m.size[i], (x[i]-lower)/m.size[i])
 		a.backward = max(a.backward, math.Abs(relative[i]))
 	}
 	if !j.Space.IsMatrix() { // in a matrix norm, the projected step is itself smooth
-		a.radial = ratio(vec.NormOf(j.Primal, func(i int) float64 { return relative[i] * m.terms[i] * m.size[i] }), m.radialTerms)
+		a.radial = ratio(vec.NormOf(j.Primal, func(i int) float64 { return relative[i] * m.termsOf(i, fx) * m.size[i] }), m.radialTerms)
 	}
 	return a, nil
 }
@@ -208,11 +271,11 @@ func ratio(a, b float64) float64 {
 
 // projectScaled sets relative to (x − P_C(x − steps∘F))/size, with steps of about size
 // over terms, and returns its size. A set that is bound to one norm takes a step in that.
-func (j *Judge) projectScaled(relative, x, fx []float64, noise float64) (backward float64, err error) {
+func (j *Judge) projectScaled(relative, x, fx []float64, noise float64) (a accuracy, err error) {
 	m, z, plain := &j.meter, j.prover.z, j.C.Traits().Plain
 	roots, logs, count := j.Space.Roots(), 0.0, 0.0
-	for i, terms := range m.terms[:j.Primal] {
-		if root := vec.Weight(roots, i); terms > 0 {
+	for i := range j.Primal {
+		if root, terms := vec.Weight(roots, i), m.termsOf(i, fx); terms > 0 {
 			logs, count = logs+vec.Log2(terms)-vec.Log2(m.size[i]*root*root), count+1
 		}
 	}
@@ -223,8 +286,8 @@ func (j *Judge) projectScaled(relative, x, fx []float64, noise float64) (backwar
 		}
 		const widest = 1e12 // weights that differ more would cost a projection its digits
 		w = m.weights
-		for i, terms := range m.terms {
-			root := vec.Weight(roots, i)
+		for i := range w {
+			root, terms := vec.Weight(roots, i), m.termsOf(i, fx)
 			w[i] = root * root * vec.Clamp(terms/m.size[i]/slope/(root*root), 1/widest, widest)
 			z[i] = fx[i] / w[i]
 		}
@@ -234,19 +297,19 @@ func (j *Judge) projectScaled(relative, x, fx []float64, noise float64) (backwar
 	}
 	clear(z[j.Primal:])
 	if !vec.Mix(z, 1, x, -1/slope, z) {
-		return math.Inf(1), nil
+		return unknownAccuracy, nil
 	}
 	if err := j.C.ProjectIn(w, relative, z); err != nil {
-		return 0, err
+		return a, err
 	}
 	for i, v := range x[:j.Primal] {
-		relative[i] = max(math.Abs(v-relative[i])-noise, 0) / m.size[i]
-		backward = max(backward, relative[i])
+		relative[i] = math.Copysign(max(math.Abs(v-relative[i])-noise, 0), v-relative[i]) / m.size[i]
+		a.backward, a.noise = max(a.backward, math.Abs(relative[i])), max(a.noise, 4*vec.Epsilon*math.Abs(z[i])/m.size[i])
 	}
 	if !plain { // its rounding is relative to the whole point
-		size := vec.Norm(m.size[:j.Primal])
-		backward = vec.NormOf(j.Primal, func(i int) float64 { return relative[i] * m.size[i] }) / size
-		backward += j.C.Slack() / j.Space.Norm(m.size)
+		size, slack := vec.Norm(m.size[:j.Primal]), j.C.Slack()/j.Space.Norm(m.size)
+		a.backward = vec.NormOf(j.Primal, func(i int) float64 { return relative[i] * m.size[i] })/size + slack
+		a.noise = 4 * (a.noise + slack)
 	}
-	return backward, nil
+	return a, nil
 }

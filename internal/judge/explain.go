@@ -43,7 +43,7 @@ func (j *Judge) Explain(err error, iterations int, trouble step.Trouble, notes s
 			cause = fmt.Sprintf("progress had stopped for the last %d steps of %d, so more iterations may not help; %s", j.Idle(), j.steps, diagnose)
 		}
 	case fault.ErrRounding:
-		return fmt.Errorf("%w: %s: X is as near a solution as rounding allows; a Settings.Tolerance of %.2g can be met; %s", err, state, 2*j.reported, diagnose)
+		return fmt.Errorf("%w: %s: X is as near a solution as rounding allows; a Settings.Tolerance of %.2g can be met; %s", err, state, j.reserve.attainable, diagnose)
 	case errRanAway:
 	case fault.ErrOverflow:
 		kind, cause = fault.ErrStalled, "the steps overflow; F or the set is too large for floating point"

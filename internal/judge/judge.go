@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/vi/vi/internal/derive"
 	"github.com/vi/vi/internal/fault"
 	"github.com/vi/vi/internal/sets"
 	"github.com/vi/vi/internal/step"
@@ -28,10 +29,11 @@ type User interface {
 type Options struct {
 	Start     []float64 // x0
 	Tolerance float64
-	Settle    bool    // a point within the tolerance must have settled too
-	Primal    int     // the number of variables that are not multipliers
-	Limit     int     // on the iterations
-	Fixed     float64 // Settings.Step
+	Settle    bool           // a point within the tolerance must have settled too
+	Primal    int            // the number of variables that are not multipliers
+	Saddle    *derive.Saddle // their constraints, or nil
+	Limit     int            // on the iterations
+	Fixed     float64        // Settings.Step
 }
 
 // A Judge follows one solve.
@@ -189,7 +191,7 @@ func (j *Judge) assessGuess(it *step.Iteration) (solved bool, err error) {
 	}
 	right, err := j.atRoundingLimit(it.X)
 	if right {
-		if j.reserve.offer(it.X, AtRoundingLimit, residual, residual); residual < j.least {
+		if j.keepAtRoundingLimit(it.X, residual); residual < j.least {
 			j.setBest(it.X, residual)
 		}
 	}
@@ -239,13 +241,13 @@ func (j *Judge) verify(it *step.Iteration, bound float64) (solved bool, residual
 			if j.reserve.checked = j.steps; math.IsInf(it.Euclidean, 1) {
 				bound = min(bound, residual) // Newton's method goes by the natural residual
 			}
-			j.Target = max(min(j.Target, bound/min(2*factor, 1e8)), math.SmallestNonzeroFloat64)
+			j.Target = max(min(j.Target, bound/reduction(factor)), math.SmallestNonzeroFloat64)
 			return false, residual, nil
 		}
 	}
 	if j.Accelerated {
 		if faded, err := j.hasFaded(it.Y, fy); faded || err != nil {
-			j.reserve.offer(it.Y, WithinTolerance, residual, 1)
+			j.reserve.offer(it.Y, Faded, residual, residual)
 			return false, residual, cmp.Or(err, errFaded)
 		}
 	}

@@ -18,22 +18,26 @@ type Standing int
 
 const (
 	Unsolved        Standing = iota
-	WithinTolerance          // a point that meets the tolerance, and has not settled or lies where F has faded
+	Faded                    // a point that meets the tolerance only because F has faded there
+	WithinTolerance          // a point that meets the tolerance, and has not settled
 	AtRoundingLimit          // a point that is right, with a residual above the tolerance
 	Solved                   // a point that is right and meets the tolerance, though the iteration did not see that
 )
 
 // A reserve is the point of the best standing so far.
 type reserve struct {
-	standing Standing
-	x        []float64
-	residual float64
-	rank     float64 // among points of one standing, the least is the best
-	hopeless bool    // rounding is far above the tolerance
-	checked  int     // the first step at which a point was last checked
+	standing   Standing
+	x          []float64
+	residual   float64
+	rank       float64 // among points of one standing, the least is the best
+	attainable float64 // a tolerance that rounding allows
+	met        bool    // some point has met the tolerance
+	hopeless   bool    // rounding is far above the tolerance
+	checked    int     // the first step at which a point was last checked
 }
 
 func (r *reserve) offer(x []float64, standing Standing, residual, rank float64) {
+	r.met = r.met || standing != AtRoundingLimit
 	if standing > r.standing || standing == r.standing && rank <= r.rank {
 		r.standing, r.x, r.residual, r.rank = standing, append(r.x[:0], x...), residual, rank
 	}
@@ -89,17 +93,26 @@ func (j *Judge) offerAtRoundingLimit(x []float64) error {
 	case residual <= j.Tolerance:
 		j.reserve.offer(x, Solved, residual, residual)
 	case !math.IsInf(residual, 1): // or else the proof could not be finished
-		j.reserve.offer(x, AtRoundingLimit, residual, residual)
-		const luck = 1e3 // the most by which another point, as right as this one, may have a lower residual
-		j.reserve.hopeless = j.meter.backward <= roundingBackward && residual > luck*j.Tolerance
+		j.keepAtRoundingLimit(x, residual)
 	}
 	return nil
 }
 
-// Beats reports whether this run has more to show than another, which ended with otherEnd.
-func (j *Judge) Beats(other *Judge, otherEnd error) bool {
+// keepAtRoundingLimit offers the point that has just passed atRoundingLimit.
+func (j *Judge) keepAtRoundingLimit(x []float64, residual float64) {
+	const luck = 1e3 // the most by which another point, as right as this one, may have a lower residual
+	r := &j.reserve
+	r.offer(x, AtRoundingLimit, residual, residual)
+	r.hopeless = j.meter.backward <= roundingBackward && r.residual > luck*j.Tolerance
+	r.attainable = 2 * max(r.residual, j.meter.noise)
+}
+
+// Beats reports whether this run has more to show than another. Each comes with how it ended.
+func (j *Judge) Beats(end error, other *Judge, otherEnd error) bool {
 	mine, theirs := &j.reserve, &other.reserve
 	switch {
+	case theirs.standing == Faded && !j.isStuck(end): // this run was on its way to a true solution
+		return true
 	case mine.standing != theirs.standing:
 		return mine.standing > theirs.standing
 	case mine.standing != Unsolved:
@@ -114,7 +127,10 @@ func (j *Judge) Beats(other *Judge, otherEnd error) bool {
 func (j *Judge) Conclude(end error) error {
 	r := &j.reserve
 	interrupted := fault.IsFromUser(end) || errors.Is(end, context.Canceled) || errors.Is(end, context.DeadlineExceeded) || errors.Is(end, fault.ErrInvalid)
-	if end == nil || interrupted || r.standing == Unsolved || r.standing == AtRoundingLimit && !j.isStuck(end) {
+	if end != nil && j.hasBest && !j.C.Traits().Box { // whoever checks will meet this much rounding in the projection
+		j.reported = max(j.reported, 4*vec.Epsilon*vec.Norm(j.best))
+	}
+	if end == nil || interrupted || r.standing == Unsolved || r.standing == AtRoundingLimit && !r.met && !j.isStuck(end) {
 		return end
 	}
 	if j.setBest(r.x, r.residual); r.standing == AtRoundingLimit {

@@ -12,10 +12,10 @@ import (
 // an X that has.
 
 const (
-	// These limits on the backward, radial and forward error leave six digits of X.
-	maxBackward, maxRadial, maxForward = 1e-7, 1e-6, 2e-7
+	// These limits on the backward, radial, forward and directional error leave six digits of X.
+	maxBackward, maxRadial, maxForward, maxDirectional = 1e-7, 1e-6, 2e-7, 5e-7
 
-	// Below this backward error a point has settled whatever the other two say, as they
+	// Below this backward error a point has settled whatever the radial and forward errors say, as they
 	// have nothing to go by where F is homogeneous or the solutions are many.
 	tinyBackward = 1e-12
 
@@ -73,6 +73,7 @@ func (j *Judge) forwardError(x []float64, residual float64) (worst float64) {
 // unsettled returns by what factor the errors of it.Y are above their limits. So it
 // is at most 1 for a point that has settled. F is fy there.
 func (j *Judge) unsettled(it *step.Iteration, fy []float64, residual float64) (float64, error) {
+	j.meter.forceShare = j.sharpShare()
 	a, err := j.measure(it.Y, fy, sizeFloor, maxBackward)
 	if err != nil {
 		return math.Inf(1), err
@@ -80,12 +81,40 @@ func (j *Judge) unsettled(it *step.Iteration, fy []float64, residual float64) (f
 	gap := ratio(it.Gap, maxBackward*vec.Norm(it.Y))
 	others := max(a.radial/maxRadial, j.forwardError(it.Y, residual)/maxForward)
 	factor := max(a.backward/maxBackward, min(others, a.backward/tinyBackward), gap)
-	if factor > 1 && vec.IsFinite(factor) {
-		if solves, err := j.originSolves(it.Y); solves || err != nil {
-			return 1, err
-		}
+	if factor <= 1 {
+		directional, err := j.directionalError(it.Y, a)
+		return min(directional/maxDirectional, 1/vec.Epsilon), err
+	}
+	if solves, err := j.originSolves(it.Y); solves || err != nil {
+		return 0, err
 	}
 	return factor, nil
+}
+
+// reduction returns by how much to lower the residual of a point that is unsettled by this
+// factor. Where the tolerance is far too loose for the units, it adds two digits: those
+// that an ill-conditioned problem would lose unseen.
+func reduction(factor float64) float64 {
+	const farOff, spare, most = 1e3, 100, 1e10
+	if factor > farOff {
+		return min(spare*factor, most)
+	}
+	return 2 * factor
+}
+
+// roundingOfResidual returns about how large rounding makes the residual near x, by the
+// terms just measured there. The least of many draws, which a solve keeps, is far smaller.
+func (j *Judge) roundingOfResidual(x, fx []float64) float64 {
+	box := j.C.Traits().Box
+	noise := vec.Epsilon * vec.NormOf(len(x), func(i int) float64 {
+		if !box {
+			return j.meter.termsOf(i, fx) + 2*math.Abs(x[i])
+		} else if math.Abs(fx[i]) > noisyBackward*j.meter.terms[i] {
+			return 0 // a bound holds this variable exactly
+		}
+		return j.meter.terms[i]
+	})
+	return noise + j.C.Slack()
 }
 
 // originSolves reports whether x has all but vanished, and 0 is a solution. Such an x
@@ -102,8 +131,8 @@ func (j *Judge) originSolves(x []float64) (bool, error) {
 		return false, unlessAvoidable(err)
 	}
 	// A set that has 0 on its boundary projects there only to the rounding of its own size.
-	noise := 4 * vec.Epsilon * j.trail.largest
-	if vec.Norm(origin[:j.Primal]) > noise {
+	noise := 16 * vec.Norm(origin[:j.Primal])
+	if noise > 64*vec.Epsilon*j.trail.largest {
 		return false, nil
 	}
 	if err := j.F.Apply(f, origin); err != nil || vec.FirstNonFinite(f) >= 0 {
@@ -115,7 +144,15 @@ func (j *Judge) originSolves(x []float64) (bool, error) {
 		}
 	}
 	a, err := j.scaledResidual(origin, f, noise)
-	return err == nil && a.backward <= maxBackward, unlessAvoidable(err)
+	if err != nil {
+		return false, unlessAvoidable(err)
+	}
+	// A solution near 0 is not 0, so the residual must vanish. Only a PrimalDual's x has rows
+	// that cannot, as its multipliers are not exact.
+	if j.Primal < len(x) {
+		return a.backward <= maxBackward && vec.Norm(j.prover.p[j.Primal:]) == 0, nil
+	}
+	return a.backward == 0, nil
 }
 
 // atRoundingLimit reports whether x is as near a solution as floating point allows.
@@ -125,11 +162,19 @@ func (j *Judge) atRoundingLimit(x []float64) (bool, error) {
 	if err := j.F.Verify(p.fy, x); err != nil || vec.FirstNonFinite(p.fy) >= 0 {
 		return false, err
 	}
+	j.meter.forceShare = 1 // rounding goes with all of F
 	a, err := j.measure(x, p.fy, sizeFloor, roundingBackward)
-	if err != nil || a.backward > noisyBackward || a.backward > roundingBackward && a.radial > maxRadial {
+	if near := a.backward <= roundingBackward || a.backward <= noisyBackward && a.radial <= maxRadial; !near || err != nil {
 		return false, err
 	}
-	j.meter.backward = a.backward
+	j.meter.backward, j.meter.noise = a.backward, j.roundingOfResidual(x, p.fy)
+	j.meter.forceShare = j.sharpShare()
+	if a, err = j.scaledResidual(x, p.fy, 0); err != nil || !(a.backward <= maxBackward) {
+		return false, unlessAvoidable(err)
+	}
+	if directional, err := j.directionalError(x, a); !(directional <= maxDirectional) || err != nil {
+		return false, err
+	}
 	if j.C.Traits().Box {
 		if explained, err := j.roundingExplainsRows(x, p.fy); !explained {
 			return false, err

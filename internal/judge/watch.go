@@ -136,8 +136,43 @@ func (j *Judge) flight(it *step.Iteration, otherwise error) error {
 	if stops, err := certify.StopsAhead(j.F.Apply, j.C, it.Y, direction); stops || err != nil {
 		return cmp.Or(err, otherwise)
 	}
+	if binds, err := j.constraintAhead(it.Y, direction); binds || err != nil {
+		return cmp.Or(err, otherwise)
+	}
 	j.Space.Force(f, it.FY)
 	return j.diverges(certify.RanAway(j.C, []float64{j.first.norm}, it.Y, direction, f), otherwise)
+}
+
+// constraintAhead reports whether a PrimalDual's x is heading for one of its constraints. F
+// along the direction does not show that, as the multiplier is 0 until x gets there.
+func (j *Judge) constraintAhead(y, direction []float64) (bool, error) {
+	const (
+		stride, strides = 1e4, 12
+		plain           = 1e-3 // a violation of this share of a row's terms is no error in the direction
+	)
+	n := j.Primal
+	t := vec.Norm(y[:n]) / vec.Norm(direction[:n])
+	if n == len(y) || !(t < 10) { // only the multipliers are moving
+		return false, nil
+	}
+	var point, f, lengths, grad []float64
+	vec.Make(len(y), &point, &f, &lengths, &grad)
+	for range strides {
+		if t *= stride; !vec.Mix(point[:n], 1, y[:n], t, direction[:n]) {
+			break
+		}
+		if err := j.evaluateNear(f, point); err != nil {
+			return false, unlessAvoidable(err)
+		}
+		j.Saddle.RowLengths(lengths, point[:n:n], grad[:n:n])
+		size := vec.Norm(point[:n])
+		for i, room := range f[n:] {
+			if -room > plain*lengths[i]*size {
+				return true, nil
+			}
+		}
+	}
+	return false, nil
 }
 
 // flightIntoRounding is flight for a y so far out that rounding hides F. The solve ends either way.

@@ -34,7 +34,7 @@ func newPoint(v []float64) point { return point{v, make([]float64, len(v))} }
 func (b *box) at(p point, fx []float64) (bool, error) {
 	vec.Bounds{Lower: b.frame.Lower, Upper: b.frame.Upper}.Clamp(p.v, p.v)
 	x := p.v[:b.n:b.n]
-	if b.Inside && len(b.system.RHS) > 0 {
+	if b.Inside && len(b.system.RHS) > 0 && !(len(b.system.Lower) == b.n && b.system.Holds(x, 0, 4*vec.Epsilon)) {
 		if err := b.C.Pull(x); err != nil {
 			return false, err
 		}

@@ -57,8 +57,13 @@ func (w *walk) crossValley(j *matrix.CSR) (gain float64, err error) {
 		vec.Mix(direction, 1, next, -1, from)
 		copy(from, next)
 		here, err := slopeAt(0)
+		if math.IsNaN(here) {
+			return -1, err
+		}
 		// In a valley the corrected points keep the residual that the first one had.
-		if r := w.residual(w.trial); !(here < 0 && r <= 4*level) || stride > 0 && r < level/4 {
+		if r := w.residual(w.trial); stride > 2 && r > 4*level {
+			return w.moveToTrial(), nil // the last stride has met a constraint
+		} else if !(here < 0 && r <= 4*level) || stride > 0 && r < level/4 {
 			return -1, err
 		}
 		if stride == 0 { // that step went down into the valley, and not yet along it
@@ -84,9 +89,14 @@ func (w *walk) crossValley(j *matrix.CSR) (gain float64, err error) {
 		if slope, err := slopeAt(hi); math.IsNaN(slope) {
 			return -1, err
 		}
-		w.now, w.trial, w.fx, w.fxTrial, w.merits = w.trial, w.now, w.fxTrial, w.fx, []float64{1}
-		clear(w.move)
-		return 1, nil
+		return w.moveToTrial(), nil
 	}
 	return -1, nil
+}
+
+// moveToTrial starts the walk afresh from the trial point, and returns the gain of a level step.
+func (w *walk) moveToTrial() float64 {
+	w.now, w.trial, w.fx, w.fxTrial, w.merits = w.trial, w.now, w.fxTrial, w.fx, []float64{1}
+	clear(w.move)
+	return 1
 }

@@ -178,9 +178,9 @@ func (p *denseProjector) snap(y []float64) {
 }
 
 // verify tests the equality rows that were left out as dependent. They may have
-// only looked it. Where the columns are uneven it tests all rows, by their own terms.
+// only looked it. Where the columns or the weights are uneven it tests all rows, by their own terms.
 func (p *denseProjector) verify(y []float64) error {
-	if p.uneven && !p.Meets(y, vec.Epsilon*vec.Norm(y), acceptable/100) {
+	if (p.uneven || p.unevenNorm) && !p.Meets(y, vec.Epsilon*vec.Norm(y), acceptable/100) {
 		return errNoPoint
 	}
 	for _, i := range p.dependent {

@@ -15,6 +15,7 @@ type geometry struct {
 	gNorm      []float64  // the lengths of G's rows
 	equalities *activeSet // an independent subset of A's rows
 	dependent  []int      // the others
+	unevenNorm bool       // rounding in u can be a large error in a light variable
 }
 
 // norms returns the lengths of the rows in the coordinates u.
@@ -45,6 +46,8 @@ func (p *Polyhedron) newGeometry(ctx context.Context, w []float64) (*geometry, e
 	for i := range geo.root {
 		geo.root[i] = vec.Root(w, i)
 	}
+	const widest = 1e4
+	geo.unevenNorm = slices.Max(geo.root) > widest*slices.Min(geo.root)
 	geo.gNorm = p.G.norms(geo.root)
 	s, m, norms := geo.equalities, len(p.A.RHS), p.A.norms(geo.root)
 	a, dots, zero := make([]float64, p.n), make([]float64, m), make([]float64, m)

@@ -62,10 +62,12 @@ func short(dst, x, w []float64, sum float64) bool {
 		}
 		theta, last = max(theta, (total-sum)/slope), slope
 	}
+	found := 0.0
 	for i, v := range x {
 		dst[i] *= positive(float64(v*w[i]) - top - theta)
+		found += dst[i]
 	}
-	return -total <= 8*sum
+	return -total <= 8*sum && math.Abs(found-sum) <= 4*shortSimplex*vec.Epsilon*sum
 }
 
 // L1Ball projects x onto {y : ‖y − center‖₁ ≤ radius}. A nil center is 0.

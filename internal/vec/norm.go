@@ -55,6 +55,16 @@ func scaledNorm(n int, at func(i int) float64) float64 {
 	return top * math.Sqrt(s)
 }
 
+// MaxAbs returns ‖x‖∞ for a finite x.
+func MaxAbs(x []float64) (top float64) {
+	for _, v := range x {
+		if v = math.Abs(v); v > top {
+			top = v
+		}
+	}
+	return top
+}
+
 // Weight returns w[i], or 1 if w is nil.
 func Weight(w []float64, i int) float64 {
 	if w == nil {
