@@ -221,3 +221,28 @@ func TestEntropicTransportWithEntriesNearAPole(t *testing.T) {
 		})
 	}
 }
+
+func TestSoftmaxWithSharesFarBelowRounding(t *testing.T) {
+	for _, spread := range (vector{40, 60, 200}) {
+		for _, n := range []int{5, 20} {
+			want := make(vector, n)
+			for i := range want {
+				want[i] = math.Exp(-spread * float64(i) / float64(n))
+			}
+			floats.Scale(1/floats.Sum(want), want)
+			f := vi.OperatorFunc(func(dst, x vector) {
+				for i, v := range x {
+					dst[i] = spread*float64(i)/float64(n) + math.Log(v)
+				}
+			})
+			expect(t, problem(f, vi.Simplex{Sum: 1}, fill(n, 1/float64(n))...), want, 1e-7)
+		}
+	}
+}
+
+func TestAFadedPointIsNoAnswerAtALowLimit(t *testing.T) {
+	for _, limit := range []int{3, 10, 40} {
+		res, _ := vi.Extragradient(t.Context(), elementwise(monopoly(1)), vi.Orthant{}, vector{1}, &vi.Settings{MaxIterations: limit})
+		require.Less(t, res.X[0], 9.0)
+	}
+}

@@ -343,3 +343,7 @@ func TestMaps(t *testing.T) {
 		require.InDeltaSlice(t, c.want, x, 1e-15, "%#v", c.m)
 	}
 }
+
+func TestAShortSimplexWithWeightsFarApart(t *testing.T) {
+	require.InDeltaSlice(t, vector{0.5, 0.5, 1.5e-8}, projected(t, vi.Simplex{Sum: 1}, vector{0.5, 0.5, 1.5e-8}, vector{1, 1, 1e40}), 1e-8)
+}

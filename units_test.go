@@ -177,3 +177,36 @@ func TestATooLongStepOnATriangleStalls(t *testing.T) {
 		requireKind(t, err, vi.ErrStalled, "too long")
 	})
 }
+
+// In each, something other than the slope that matters makes F's terms large.
+func TestLargeTermsHideNoError(t *testing.T) {
+	const press = 1e6
+	cone := problems.Affine("cone", problems.Stencil(3, 1e-12, 1), vector{1e-12 * (press - 1), -0.6e-12 * (1 + press), -0.8e-12 * (1 + press)}, vi.SecondOrderCone{}, fill(3, 1))
+	offset := problems.Affine("a common cost", problems.Stencil(3, 1e-6, 1), vector{1e-2 - 2e-7, 1e-2 - 3e-7, 1e-2 - 5e-7}, vi.Simplex{Sum: 1}, vector{0.2001, 0.2999, 0.5})
+	penalty := problem(elementwise(func(x float64) float64 { return 1e-12 * (x - 1 + 1e12*max(0, x-5)) }), vi.Orthant{}, 10)
+	stiff := problems.Affine("stiff", rows(vector{1e-4 + 1e-12, -1e-4}, vector{-1e-4, 1e-4 + 1e-12}), fill(2, -1e-12), vi.Unconstrained{}, fill(2, 3))
+	nearZero := problems.Affine("near 0", rows(vector{2e-12, 1e-12}, vector{-1e-12, 3e-12}), vector{-5e-24, -1e-24}, vi.Orthant{}, vector{1000, 500})
+	market := problems.Must(vi.NewAffine(problems.Stencil(2, 1e-6, 1), vector{-3e-6, -2e-6}))
+	mixedRows := withMultipliers(market, vi.Orthant{}, vi.Constraints{G: rows(fill(2, 1e-12), vector{1, -1}), H: vector{3e-12, 5}}, fill(2, 0))
+	eachSolver(t, func(t *testing.T, solve solver) {
+		sixDigits(t, solve, cone, 1, vector{1, 0.6, 0.8})
+		sixDigits(t, solve, offset, 1, vector{0.2, 0.3, 0.5})
+		sixDigits(t, solve, penalty, 1, vector{1})
+		sixDigits(t, solve, stiff, 1, fill(2, 1))
+		sixDigits(t, solve, nearZero, 1e-12, vector{2, 1})
+		sixDigits(t, solve, mixedRows, 1, vector{2, 1})
+	})
+}
+
+func TestALinearCostOnADiscOfAnySize(t *testing.T) {
+	for _, c := range [][2]float64{{1e-12, 1}, {1, 1e6}, {1e-6, 1e6}, {1, 1e12}} {
+		m, radius := c[0], c[1]
+		f := vi.OperatorFunc(func(dst, _ vector) { dst[0], dst[1] = -3*m, -4*m })
+		pd := problems.Must(vi.NewPrimalDual(f, vi.Unconstrained{}, 2, vi.Constraints{}, vi.Inequalities{problems.Quadratic(fill(2, 1), nil, radius*radius)}))
+		eachSolver(t, func(t *testing.T, solve solver) {
+			sixDigits(t, solve, problem(pd, pd, 0, 0, 0), radius, vector{0.6, 0.8})
+			_, err := solve(t.Context(), pd, pd, fill(3, 0), &vi.Settings{Memory: -1, MaxIterations: 1000})
+			require.NotErrorIs(t, err, vi.ErrDiverged)
+		})
+	}
+}

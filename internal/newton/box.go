@@ -5,7 +5,6 @@ import (
 
 	"github.com/vi/vi/internal/lcp"
 	"github.com/vi/vi/internal/matrix"
-	"github.com/vi/vi/internal/vec"
 )
 
 // box solves on a polyhedral set, which is a box once its rows have multipliers.
@@ -41,8 +40,9 @@ func (b *box) linearise(j *matrix.CSR, x, fx []float64) lcp.Problem {
 	if constant := b.source.Constant(); constant != nil {
 		q = constant
 	} else {
-		j.MulAdd(q, x, make([]float64, b.n))
-		vec.Mix(q, 1, fx, -1, q)
+		for i, f := range fx { // with twice the digits, or stiff terms would round the last bits of F away
+			q[i] = -j.PreciseRow(i, x, -f)
+		}
 	}
 	return b.system.Lift(j, q)
 }

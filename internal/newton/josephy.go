@@ -81,7 +81,10 @@ func (b *box) josephy(v []float64) (best outcome, err error) {
 		}
 		gain, err := w.step(j)
 		if err == nil && gain < 0 && !best.solved {
-			gain, err = w.crossValley(j)
+			var moved bool
+			if moved, err = w.crossValley(j); moved {
+				gain = 1
+			}
 		}
 		if err != nil || gain < 0 {
 			return best, err
@@ -118,7 +121,7 @@ func (w *walk) step(j *matrix.CSR) (gain float64, err error) {
 	merit, target := w.gauge.Merit(w.now.v, w.now.f), make([]float64, len(w.now.v))
 	for range maxDampings {
 		if w.damping > 0 {
-			if err := w.load(w.damped(linear), w.now.v); err != nil {
+			if err := w.load(w.damped(linear, w.damping), w.now.v); err != nil {
 				return 0, err
 			}
 		}
@@ -188,11 +191,11 @@ func (w *walk) offBounds(p lcp.Problem) lcp.Problem {
 }
 
 // damped adds a pull towards the current point.
-func (w *walk) damped(p lcp.Problem) lcp.Problem {
+func (w *walk) damped(p lcp.Problem, damping float64) lcp.Problem {
 	pull := make([]float64, len(p.Q))
 	p.Q = slices.Clone(p.Q)
 	for i := range pull {
-		pull[i] = w.damping / (w.gauge.Unit[i] * w.gauge.Weight[i])
+		pull[i] = damping / (w.gauge.Unit[i] * w.gauge.Weight[i])
 		p.Q[i] -= pull[i] * w.now.v[i]
 	}
 	p.M = p.M.PlusDiagonal(pull)

@@ -150,7 +150,7 @@ func (s *Stepper) shorten(failure error, earlier int) {
 // Try takes a first step from a guess. It returns nil if that fails, and the
 // caller must then Retreat. For a far guess it may shorten τ as often as needed.
 func (s *Stepper) Try(far bool) (*Iteration, error) {
-	failure := s.bringGuess()
+	failure := s.bringGuess(far)
 	if s.before = 0; far {
 		s.before = s.rule.tau
 	}
@@ -178,12 +178,20 @@ func (s *Stepper) Try(far bool) (*Iteration, error) {
 const farShrinks = 12
 
 // bringGuess takes a guess into C, if x is kept there.
-func (s *Stepper) bringGuess() error {
+func (s *Stepper) bringGuess(far bool) error {
 	switch it := &s.it; {
 	case !s.Inside:
 		return nil
 	case s.along:
 		return s.C.PullAlong(it.X, it.FX)
+	case far && !s.C.Traits().Curved && !s.C.Traits().Box:
+		// A Newton point meets its bounds exactly. If it meets the rows to rounding too, the
+		// rounding of a projection could only cost its small variables their digits.
+		err := s.C.Project(it.Y, it.X)
+		if err == nil && vec.Distance(it.X, it.Y) > 4*vec.Epsilon*vec.Norm(it.X) {
+			copy(it.X, it.Y)
+		}
+		return err
 	}
 	return s.C.Pull(s.it.X)
 }
