@@ -24,6 +24,8 @@ const (
 	// most five times its own. It gets smallShare of the time spent in factorisations,
 	// and of the rest while the accelerated solve is on course to finish first.
 	fullShare, smallShare = 1.0 / 4, 1.0 / 16
+
+	workPerIteration = 3 // two evaluations and a projection
 )
 
 // errPlainSolved ends the accelerated solve when the plain iteration has finished first.
@@ -45,6 +47,11 @@ func (e *engine) work() int { return e.f.Count() + e.projections() }
 
 func (e *engine) projections() int { return e.c.Count() + e.judge.Projections() }
 
+// workIn returns the work that iterations do in that much counted time.
+func (e *engine) workIn(nanoseconds float64) float64 {
+	return workPerIteration * nanoseconds / e.newton.IterationCost()
+}
+
 // shareWork runs the plain iteration for as long as it is due. nanoseconds is the
 // counted time that the accelerated solve has spent outside its iterations since the last call.
 func (e *engine) shareWork(nanoseconds float64) error {
@@ -59,8 +66,7 @@ func (e *engine) shareWork(nanoseconds float64) error {
 		p.budget += share * float64(work-max(p.counted, headStart))
 	}
 	if p.counted = work; nanoseconds > 0 {
-		const workPerIteration = 3
-		p.budget += smallShare * workPerIteration * nanoseconds / e.newton.IterationCost()
+		p.budget += smallShare * e.workIn(nanoseconds)
 	}
 	return e.runPlain(p.budget)
 }
@@ -127,7 +133,7 @@ func (e *engine) finishPlain(end error) error {
 	switch standing := e.judge.Standing(); {
 	case standing == judge.Solved:
 	case standing == judge.AtRoundingLimit:
-		err = e.runPlainWhileFast()
+		err = e.runPlainWhileOnCourse()
 	case end == fault.ErrLimit && (e.work() <= headStart || e.isAhead()):
 		// It is the limit that ends this solve, and no accelerator.
 	default:
@@ -136,20 +142,20 @@ func (e *engine) finishPlain(end error) error {
 	return cmp.Or(err, end)
 }
 
-// runPlainWhileFast is the plain iteration's turn where X is already right, and another
-// path can only have more luck with the last bits. The turn is doubled for as long as
-// each doubling gains a digit.
-func (e *engine) runPlainWhileFast() error {
-	p, last := &e.fallback, math.Inf(1)
-	for work := p.budget + headStart/2; ; work *= 2 {
-		if err := e.runPlain(work); err != nil || p.ended || e.judge.Hopeless() {
+// runPlainWhileOnCourse is the plain iteration's turn where X is already right, and another
+// path can only find a solution with less rounding. The turn is short, and is doubled for as
+// long as the recent rate would meet the tolerance within the iteration limit.
+func (e *engine) runPlainWhileOnCourse() error {
+	const firstTurn = 1000
+	p := &e.fallback
+	for work := p.budget + firstTurn; ; work *= 2 {
+		if err := e.runPlain(work); err != nil || p.ended {
 			return err
 		}
 		_, least := p.run.judge.Best()
-		if !(least < last/10) {
+		if p.rate.Remaining(p.run.work(), least, e.problem.Target) > workPerIteration*float64(e.judge.Limit) {
 			return nil
 		}
-		last = least
 	}
 }
 

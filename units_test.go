@@ -50,7 +50,7 @@ func TestSixDigitsInAnyUnits(t *testing.T) {
 					p.Name = fmt.Sprint(m, q, x0)
 					res, err := sixDigits(t, solve, p, q, want)
 					require.True(t, err == nil || m > 1e6, p.Name)
-					if p.X0 = res.X; err == nil {
+					if p.X0 = res.X; m < 1e6 {
 						res, _ = sixDigits(t, solve, p, q, want)
 						given := solved(t, solve, p, &vi.Settings{Tolerance: 1e-8})
 						require.Less(t, res.Evaluations, given.Evaluations+15, "%s, from the solution", p.Name)

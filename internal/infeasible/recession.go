@@ -78,7 +78,12 @@ func (s *Search) recessionAt(x []float64) error {
 	if s.Source.Linear() {
 		return c.NoSolution(s.C, !curved, signs, x, s.Tolerance)
 	}
-	return certify.PushesAlongRay(s.evaluate, s.C, x, c.Direction(signs[:len(x)]), s.Tolerance)
+	d := c.Direction(signs[:len(x)])
+	if s.Primal != nil {
+		// They were not, and an error in them would swamp the push of F if the rows are in larger units.
+		clear(d[s.Source.Saddle.Dim:])
+	}
+	return certify.PushesAlongRay(s.evaluate, s.C, x, d, s.Tolerance)
 }
 
 // evaluate is not cut short by the budget: a ray takes few evaluations, and ends at a verdict.

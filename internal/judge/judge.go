@@ -145,12 +145,14 @@ func (j *Judge) Assess(it *step.Iteration, far bool) (solved bool, err error) {
 			residual, rank = proved, proved
 		} else if proved > j.Tolerance {
 			residual, j.unproved = proved, proved
-			if rank = min(rank, proved); math.IsInf(proved, 1) {
+			if rank = min(rank+j.roundingOfBound(it), proved); math.IsInf(proved, 1) {
 				rank = proved
 			}
 		}
 	case promising:
-		residual = max(residual, j.unproved)
+		if residual = max(residual, j.unproved); j.unproved > 0 {
+			rank = min(rank+j.roundingOfBound(it), residual)
+		}
 	}
 	if j.steps++; solved || rank < j.least || !j.hasBest {
 		j.least, j.reported, j.parts.bound, j.parts.gap, j.parts.tau = rank, residual, min(bound, residual), it.Gap, it.Tau

@@ -126,9 +126,7 @@ func (j *Judge) prove(it *step.Iteration) (float64, error) {
 	} else if err != nil {
 		return 0, err
 	}
-	if !traits.Box { // the bound has the rounding error of y, over τ
-		bound += vec.Epsilon * size / it.Tau * j.Space.Heaviest()
-	}
+	bound += j.roundingOfBound(it)
 	// The plain figure is blind where F is lost in the rounding of y. Either of
 	// the other two rules that out.
 	residual := max(r.Plain, min(r.Restored, bound))*margin + r.Slack
@@ -154,6 +152,14 @@ func (j *Judge) prove(it *step.Iteration) (float64, error) {
 	}
 	slack, err := s.Apply(p.z, it.Y, nil)
 	return max(residual, vec.Distance(it.Y, p.z)*margin+slack), err
+}
+
+// roundingOfBound returns the error of it.Bound, which is the rounding of y over τ. A clamp has none.
+func (j *Judge) roundingOfBound(it *step.Iteration) float64 {
+	if j.C.Traits().Box {
+		return 0
+	}
+	return vec.Epsilon * vec.Norm(it.Y) / it.Tau * j.Space.Heaviest()
 }
 
 // leastSlack is the share of the tolerance by which y may miss a constraint, once it

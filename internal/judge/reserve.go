@@ -102,9 +102,9 @@ func (j *Judge) offerAtRoundingLimit(x []float64) error {
 func (j *Judge) keepAtRoundingLimit(x []float64, residual float64) {
 	const luck = 1e3 // the most by which another point, as right as this one, may have a lower residual
 	r := &j.reserve
-	r.offer(x, AtRoundingLimit, residual, residual)
+	r.offer(x, AtRoundingLimit, residual, residual*max(1, j.meter.backward/tinyBackward))
 	r.hopeless = j.meter.backward <= roundingBackward && r.residual > luck*j.Tolerance
-	r.attainable = 2 * max(r.residual, j.meter.noise)
+	r.attainable = 2 * max(r.residual, j.meter.noise, 4*j.prover.doubt)
 }
 
 // Beats reports whether this run has more to show than another. Each comes with how it ended.

@@ -168,6 +168,9 @@ func (j *Judge) atRoundingLimit(x []float64) (bool, error) {
 		return false, err
 	}
 	j.meter.backward, j.meter.noise = a.backward, j.roundingOfResidual(x, p.fy)
+	if hidden, err := j.hidesPush(max(a.backward, vec.Epsilon)); hidden || err != nil {
+		return false, err
+	}
 	j.meter.forceShare = j.sharpShare()
 	if a, err = j.scaledResidual(x, p.fy, 0); err != nil || !(a.backward <= maxBackward) {
 		return false, unlessAvoidable(err)
@@ -188,6 +191,40 @@ func (j *Judge) atRoundingLimit(x []float64) (bool, error) {
 	}
 	slack, err := j.S.Apply(p.z, x, j.Space.Weights())
 	return err == nil && vec.Distance(p.z, x)+slack <= noisyBackward*vec.Norm(x), unlessAvoidable(err)
+}
+
+// hidesPush reports whether an error of this share of the terms just measured is as large as
+// F is near the origin, in rows that matter. A point that far out can have a residual that is
+// all rounding, though the problem has no solution.
+func (j *Judge) hidesPush(share float64) (bool, error) {
+	const comparable = 0.01
+	origin, f := j.prover.z, j.prover.p
+	clear(origin)
+	if err := j.C.Pull(origin); err != nil {
+		return false, unlessAvoidable(err)
+	}
+	if err := j.F.Apply(f, origin); err != nil || vec.FirstNonFinite(f) >= 0 {
+		return false, err
+	}
+	if j.C.Traits().Box || j.Primal < len(f) {
+		for i, v := range origin { // what a bound holds is no push
+			lower, upper := j.C.Bounds().At(i)
+			f[i] = vec.Clamp(f[i], v-upper, v-lower)
+		}
+	}
+	for _, rows := range [...][2]int{{0, j.Primal}, {j.Primal, len(f)}} { // each kind has its own units
+		push, terms := f[rows[0]:rows[1]], j.meter.terms[rows[0]:]
+		hidden := vec.NormOf(len(push), func(i int) float64 {
+			if share*terms[i] > comparable*math.Abs(push[i]) {
+				return push[i]
+			}
+			return 0
+		})
+		if hidden > comparable*vec.Norm(push) {
+			return true, nil
+		}
+	}
+	return false, nil
 }
 
 // roundingExplainsRows reports whether the residual on a box comes mostly from rows that
