@@ -107,11 +107,12 @@ func (e *engine) moveOn(it *step.Iteration, next []float64) error {
 	}
 	e.jumps.Record(it, next, e.stepper.Epoch())
 	_, least := e.judge.Best()
-	w, tau, err := e.learner.Learn(it, least)
-	if e.advance(); w != nil {
-		return e.rescale(w, tau)
-	} else if err != nil {
+	change, err := e.learner.Learn(it, least)
+	e.advance()
+	if err != nil {
 		return err
+	} else if change.Weights != nil {
+		return e.rescale(change)
 	}
 	best, _ := e.judge.Best()
 	style, err := e.jumps.Propose(e.stepper.Next(), next, e.stepper.Epoch(), best, least, e.judge.Idle())
@@ -254,7 +255,8 @@ func (e *engine) assemble() error {
 }
 
 // rescale changes to learned weights, unless the set or the map cannot take them.
-func (e *engine) rescale(w []float64, tau float64) error {
+func (e *engine) rescale(change scale.Change) error {
+	w := change.Weights
 	if !e.c.Traits().Plain || e.problem.S != nil && !sets.IsPlain(e.problem.S, len(w)) {
 		set, m, err := e.given.bind(binding{w: w})
 		if err != nil {
@@ -264,7 +266,9 @@ func (e *engine) rescale(w []float64, tau float64) error {
 		e.problem.S = m
 	}
 	e.space.Weigh(w, &e.arena)
-	e.stepper.Restart(tau)
+	if e.stepper.Restart(change.Tau); change.Point != nil {
+		e.stepper.MoveTo(change.Point)
+	}
 	e.jumps.Rescaled()
 	e.noteAcceleration()
 	e.judge.Afresh()

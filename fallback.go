@@ -3,7 +3,6 @@ package vi
 import (
 	"cmp"
 	"errors"
-	"math"
 
 	"github.com/vi/vi/internal/fault"
 	"github.com/vi/vi/internal/forecast"
@@ -133,22 +132,24 @@ func (e *engine) finishPlain(end error) error {
 	switch standing := e.judge.Standing(); {
 	case standing == judge.Solved:
 	case standing == judge.AtRoundingLimit:
-		err = e.runPlainWhileOnCourse()
+		// X is right, and another path can only find a solution with less rounding.
+		const shortTurn = 1000
+		err = e.giveTurn(shortTurn)
 	case end == fault.ErrLimit && (e.work() <= headStart || e.isAhead()):
 		// It is the limit that ends this solve, and no accelerator.
 	default:
-		err = e.runPlain(math.Inf(1))
+		// A second is enough for a small problem to reach any likely iteration limit.
+		const second, times = 1e9, 10
+		err = e.giveTurn(max(e.workIn(second), times*float64(e.work())))
 	}
 	return cmp.Or(err, end)
 }
 
-// runPlainWhileOnCourse is the plain iteration's turn where X is already right, and another
-// path can only find a solution with less rounding. The turn is short, and is doubled for as
-// long as the recent rate would meet the tolerance within the iteration limit.
-func (e *engine) runPlainWhileOnCourse() error {
-	const firstTurn = 1000
+// giveTurn lets the plain iteration do that much more work. The turn is then doubled for as
+// long as its recent rate would meet the tolerance within the iteration limit.
+func (e *engine) giveTurn(turn float64) error {
 	p := &e.fallback
-	for work := p.budget + firstTurn; ; work *= 2 {
+	for work := p.budget + turn; ; work *= 2 {
 		if err := e.runPlain(work); err != nil || p.ended {
 			return err
 		}

@@ -20,6 +20,8 @@ type ConvexSet interface {
 type WeightedSet interface {
 	ConvexSet
 	// ProjectWeighted sets dst to the point v of C with the least Σ wᵢ(vᵢ − xᵢ)².
+	// Weights that a solve has learned are first tried at x = 0. An error from that one
+	// call declines them, and does not end the solve.
 	ProjectWeighted(dst, x, w []float64) error
 }
 

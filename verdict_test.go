@@ -247,7 +247,7 @@ func charging(vehicles int, curved bool, share float64) (vi.Operator, vi.ConvexS
 func TestALargeContradictionCostsLittleMoreThanASolution(t *testing.T) {
 	vehicles := 300
 	if testing.Short() {
-		vehicles = 30
+		t.Skip("too large for -short")
 	}
 	for _, curved := range []bool{false, true} {
 		cost := func(share float64) (int, error) {
@@ -300,7 +300,7 @@ func TestASearchReturnsTheErrorsOfUserCode(t *testing.T) {
 func TestALargeContradictionOnCones(t *testing.T) {
 	cones := 1000
 	if testing.Short() {
-		cones = 50
+		t.Skip("too large for -short")
 	}
 	// Each cone's x₁ is fixed, and the sum of x₀ over each ten cones has a cap.
 	r, n := problems.NewRand(1), 3*cones

@@ -40,8 +40,8 @@
 // # What a result means
 //
 // A nil error means solved: ‖X − P_C(X − F(X))‖₂ ≤ Tolerance, where P_C is the
-// projection onto C. At the default Tolerance, X is also right to about six digits in
-// any units. [ErrRounding] means that X is right too, but that floating point cannot
+// projection onto C. At the default Tolerance, a solve also goes on until X has
+// settled to about six digits, in any units. [ErrRounding] means that X is right too, but that floating point cannot
 // show so small a residual.
 //
 // Any other end is an error that [errors.Is] tells apart, such as [ErrStalled], and

@@ -90,6 +90,8 @@ func (j *Judge) Watch(it *step.Iteration, next []float64, trouble step.Trouble, 
 		// Noise in F can keep x moving by more than its own rounding.
 		if err := j.offerAtRoundingLimit(j.best); err != nil || j.reserve.standing >= AtRoundingLimit {
 			return cmp.Or(err, fault.ErrStalled)
+		} else if j.unproved > 0 && j.prover.doubt > j.Tolerance {
+			return fault.ErrStalled // the iteration has arrived, and the projection cannot show it
 		}
 	}
 	if j.count >= j.Limit {

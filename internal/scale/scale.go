@@ -56,50 +56,57 @@ func New(p *step.Problem, source *derive.Source) Learner {
 // Ready makes room. Until then the learner only counts.
 func (l *Learner) Ready(n int, arena *vec.Arena) {
 	if l.w == nil {
-		arena.Make(n, &l.w, &l.point, &l.value, &l.base, &l.squares, &l.moves, &l.trial.previous)
+		arena.Make(n, &l.w, &l.point, &l.value, &l.base, &l.squares, &l.moves, &l.trial.before.Weights, &l.trial.before.Point)
 		l.Space.Ready(n, arena)
 	}
 }
 
-// Learn is called once an iteration. It returns better weights, the largest of
-// which is 1, and a τ to go with them, or nil. The weights are on loan.
-func (l *Learner) Learn(it *step.Iteration, least float64) (w []float64, tau float64, err error) {
+// A Change is a new norm to go on in. The zero value is no change. Its vectors are on loan.
+type Change struct {
+	Weights []float64 // the largest is 1
+	Tau     float64   // a step to go with them
+	Point   []float64 // a point of C to go back to, or nil
+}
+
+// Learn is called once an iteration. It may return better weights, or take the last ones back.
+func (l *Learner) Learn(it *step.Iteration, least float64) (Change, error) {
 	l.k++
-	if l.rate.Note(l.k, least); l.trial.fails(l.k, least, it.Tau) {
-		return l.trial.previous, l.trial.previousTau, nil
+	l.rate.Note(l.k, least)
+	if back := l.trial.review(it, l.k, least); back.Weights != nil {
+		return back, nil
 	}
 	if l.k < l.next || l.looks == maxLooks || l.w == nil {
-		return nil, 0, nil
+		return Change{}, nil
 	}
 	if l.next = 2 * l.k; l.rate.Remaining(l.k, least, l.Target) < worthwhile || it.D <= it.Rounding {
-		return nil, 0, nil
+		return Change{}, nil
 	}
 	l.next, l.looks, l.old = spacing*l.k, l.looks+1, l.Space.Weights()
 	if !l.adjustable() {
 		l.looks = maxLooks
-		return nil, 0, nil
+		return Change{}, nil
 	}
 	found, err := l.fromProbes(it)
 	if !found || err != nil {
 		if l.source.Linear() {
 			l.next *= spacing * spacing // only the bounds that hold can change
 		}
-		return nil, 0, err
+		return Change{}, err
 	}
 	top := slices.Max(l.w)
 	for i, v := range l.w {
 		l.w[i] = max(v/top, widest)
 	}
 	if l.admit(l.w); vec.FirstNonFinite(l.w) >= 0 || !l.differs(l.w, l.old, it.Y) {
-		return nil, 0, nil
+		return Change{}, nil
 	}
 	// Rows have norms near 1 in the new norm, and the whole of J a somewhat larger one.
 	const firstStep = 0.4
 	rest := slices.Max(l.w)
 	floats.Scale(1/rest, l.w)
-	tau = firstStep / (top * rest)
-	l.trial.begin(l.old, it.Tau, tau, l.k, least, l.rate.Remaining(l.k, least, least/2))
-	return l.w, tau, nil
+	tau := firstStep / (top * rest)
+	l.trial.begin(it, l.old, tau, l.k, least, l.rate.Remaining(l.k, least, least/2))
+	return Change{Weights: l.w, Tau: tau}, nil
 }
 
 func (l *Learner) admit(w []float64) {

@@ -32,9 +32,9 @@ func looks(t *testing.T, slopes []float64, s sets.Map) (proposed [][]float64) {
 		stepper := step.New(p, slices.Repeat([]float64{1}, n), step.Options{Fixed: 0.1 / slices.Max(slopes)}, nil)
 		it, err := stepper.First(nil)
 		require.NoError(t, err)
-		w, _, err := l.Learn(it, 1)
+		change, err := l.Learn(it, 1)
 		require.NoError(t, err)
-		if w != nil {
+		if w := change.Weights; w != nil {
 			proposed = append(proposed, slices.Clone(w))
 			in.Weigh(w, nil)
 		}
