@@ -61,6 +61,11 @@ func (e examiner) attempt(c *instance, m mode, rep *report) (run, string) {
 	r := c.solve(m, e.limit)
 	outcome, faults := c.judge(r, func() bool { return c.wentFar(m, e.limit) })
 	for _, f := range faults {
+		if m.plain && f.tag == fewDigits && c.rows != nil {
+			// Without scaling, multipliers in other units than x may never settle, and a solve
+			// that has met the tolerance then succeeds by the contract.
+			continue
+		}
 		if m.plain {
 			f.tag = plainPrefix + f.tag
 		} else if m.nan {
@@ -105,7 +110,7 @@ func cutShortAt(iterations int) func(vi.Iteration) error {
 func (c *instance) compare(r run, outcome string, plain run, plainOutcome string) []fault {
 	switch ok, plainOK := c.answered(outcome), c.answered(plainOutcome); {
 	case !c.solvable():
-	case ok && plainOK && r.work() > workFactor*plain.work()+workAllowance:
+	case ok && plain.err == nil && plainOK && r.work() > workFactor*plain.work()+workAllowance:
 		return []fault{faultf(harmWork, "the work is %d in %d iterations, and the plain iteration's %d in %d", r.work(), r.Iterations, plain.work(), plain.Iterations)}
 	case !ok && plainOK:
 		return []fault{faultf(harmFails, "the plain iteration solves it with work %d, and the default mode ends %s with %d: %v", plain.work(), outcome, r.work(), r.err)}

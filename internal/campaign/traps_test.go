@@ -44,3 +44,12 @@ func TestDiagnoseRaisesNoFalseAlarm(t *testing.T) {
 		require.Empty(t, findings, "seed %d", seed)
 	}
 }
+
+// In these the multipliers that solve the problem are unbounded, and a Newton step or an
+// extrapolation can end far out among them.
+func TestTrapsForHugeMultipliers(t *testing.T) {
+	for _, seed := range []uint64{152, 7068, 10065, 16218, 57558, 3005417, 3014358, 3033752, 3066289} {
+		_, faults := solveAsDrawn(newStructured(seed).instance())
+		require.Empty(t, faults, "seed %d", seed)
+	}
+}

@@ -104,7 +104,7 @@ func (j *Judge) measure(x, fx []float64, floorShare, enough float64) (accuracy, 
 func (j *Judge) directionalError(x []float64, a accuracy) (float64, error) {
 	const distance = 1e-6
 	m := &j.meter
-	if a.backward <= a.noise {
+	if a.backward <= max(a.noise, roundingBackward) { // such a residual has no direction
 		return 0, nil
 	}
 	if m.residual == nil {

@@ -28,20 +28,25 @@ func (s *Solver) ActiveSet(z []float64, tolerance float64, rounds int) (Quality,
 	s.clamp(z)
 	if len(s.factored) == 0 {
 		s.evaluate(z)
-		for i, f := range s.f {
-			switch s.sides[i] = free; {
-			case z[i] == s.Lower[i] && f >= 0:
-				s.sides[i] = atLower
-			case z[i] == s.Upper[i] && f <= 0:
-				s.sides[i] = atUpper
-			}
-		}
+		s.readSides(z)
 	} else {
 		copy(s.sides, s.factored)
 	}
 	b := newBest(z)
 	err := s.pursue(&b, slices.Clone(z), tolerance, rounds)
 	return b.Quality, err
+}
+
+// readSides sets s.sides to the bounds that s.f presses z against.
+func (s *Solver) readSides(z []float64) {
+	for i, f := range s.f {
+		switch s.sides[i] = free; {
+		case z[i] == s.Lower[i] && f >= 0:
+			s.sides[i] = atLower
+		case z[i] == s.Upper[i] && f <= 0:
+			s.sides[i] = atUpper
+		}
+	}
 }
 
 // pursue solves on the face that s.sides names, from z, and then on the faces that
