@@ -118,7 +118,7 @@ type Schedule struct {
 }
 
 // firstLook is the number of evaluations before which the rate of progress says little.
-const firstLook = 64
+const firstLook = 100
 
 // Next is called once an iteration, with the solve's evaluations of F, its failed Newton
 // attempts and its least residual.
