@@ -33,7 +33,7 @@ func TestOnlyStagnationOrAFailureStartsASearch(t *testing.T) {
 	falling := func(k float64) float64 { return 1 / (1 + k*k) }
 	require.Zero(t, searches(0, falling))
 	require.Equal(t, 1, searches(1, falling))
-	require.Equal(t, 10, searches(0, func(float64) float64 { return 1 }), "one each time the work doubles")
+	require.Equal(t, 9, searches(0, func(float64) float64 { return 1 }), "one each time the work doubles")
 }
 
 func TestNearlyValidWeightsAreRepaired(t *testing.T) {

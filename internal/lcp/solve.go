@@ -79,7 +79,7 @@ func (s *Solver) termsAt(z []float64) []float64 {
 // swollenRows returns the number of rows whose terms at z are far larger than usual, or 0 if
 // those are too few to be more than chance.
 func (s *Solver) swollenRows(z, usual []float64) int {
-	const needless, few = 300, 4
+	const needless, few = 300, 10
 	swollen, counted := 0, 0
 	for i, terms := range s.termsAt(z) {
 		if usual[i] > 0 {
@@ -96,7 +96,7 @@ func (s *Solver) swollenRows(z, usual []float64) int {
 
 // maxNearerCost is the most nanoseconds for a step at which comeNearer is tried. It doubles the
 // work, and large programs mostly have large multipliers by right.
-const maxNearerCost = 6e4
+const maxNearerCost = 1e5
 
 // Insist is Solve for a problem that has no other way out. It tries the other
 // approaches too, even at the rounding floor: another solution may have a lower one.
