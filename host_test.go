@@ -12,7 +12,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/vi/vi"
-	"github.com/vi/vi/internal/problems"
+	"github.com/vi/vi/internal/dev/problems"
 )
 
 // These tests are of what the calling program relies on: its errors come back, its

@@ -20,7 +20,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/vi/vi"
-	"github.com/vi/vi/internal/problems"
+	"github.com/vi/vi/internal/dev/problems"
 )
 
 // These tests are about memory and goroutines.

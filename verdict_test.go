@@ -12,7 +12,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/vi/vi"
-	"github.com/vi/vi/internal/problems"
+	"github.com/vi/vi/internal/dev/problems"
 )
 
 // scales are the factors by which the tests change the units of x and of F.

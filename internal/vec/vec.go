@@ -10,7 +10,7 @@ import (
 	"github.com/vi/vi/internal/par"
 )
 
-//go:generate go run -C ../tools ./asmgen -out ../vec/kernels_amd64.s -stubs ../vec/kernels_amd64.go -pkg vec
+//go:generate go run -C ../dev/tools ./asmgen -out ../../vec/kernels_amd64.s -stubs ../../vec/kernels_amd64.go -pkg vec
 
 // Epsilon is the spacing of floats at 1.
 const Epsilon = 0x1p-52

@@ -8,7 +8,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/vi/vi"
-	"github.com/vi/vi/internal/problems"
+	"github.com/vi/vi/internal/dev/problems"
 )
 
 func minus(a, b vector) vector { return floats.SubTo(make(vector, len(a)), a, b) }

@@ -1,4 +1,4 @@
-module github.com/vi/vi/internal/tools
+module github.com/vi/vi/internal/dev/tools
 
 go 1.26.0
 

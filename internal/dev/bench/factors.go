@@ -21,9 +21,9 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/vi/vi"
+	"github.com/vi/vi/internal/dev/problems"
 	"github.com/vi/vi/internal/lcp"
 	"github.com/vi/vi/internal/matrix"
-	"github.com/vi/vi/internal/problems"
 	"github.com/vi/vi/internal/sparse"
 )
 

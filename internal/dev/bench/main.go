@@ -20,7 +20,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/vi/vi"
-	"github.com/vi/vi/internal/problems"
+	"github.com/vi/vi/internal/dev/problems"
 )
 
 const (

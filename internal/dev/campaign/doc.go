@@ -17,8 +17,8 @@
 // A fault is one line of output, which begins "FAULT tag family seed N:".
 // fault_test.go defines the tags. The second command shows one case in both modes:
 //
-//	go test ./internal/campaign -run 'Campaign$' -v -family structured -first 0 -cases 20000
-//	go test ./internal/campaign -run 'Campaign$' -v -family structured -trace 571
+//	go test ./internal/dev/campaign -run 'Campaign$' -v -family structured -first 0 -cases 20000
+//	go test ./internal/dev/campaign -run 'Campaign$' -v -family structured -trace 571
 //
 // docs/errors.md has the figures.
 package campaign

@@ -1,4 +1,4 @@
-module github.com/vi/vi/internal/bench
+module github.com/vi/vi/internal/dev/bench
 
 go 1.24.0
 
@@ -9,4 +9,4 @@ require (
 
 require golang.org/x/sys v0.40.0
 
-replace github.com/vi/vi => ../..
+replace github.com/vi/vi => ../../..

@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"github.com/vi/vi"
-	"github.com/vi/vi/internal/problems"
+	"github.com/vi/vi/internal/dev/problems"
 )
 
 type vector = []float64

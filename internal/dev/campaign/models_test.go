@@ -1,6 +1,6 @@
 package campaign
 
-import "github.com/vi/vi/internal/problems"
+import "github.com/vi/vi/internal/dev/problems"
 
 // models are taken in turn by the seeds of the structured family. Each gives its
 // solution by a rule of its own, or builds its data around one.

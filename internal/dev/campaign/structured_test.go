@@ -9,7 +9,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/vi/vi"
-	"github.com/vi/vi/internal/problems"
+	"github.com/vi/vi/internal/dev/problems"
 )
 
 // A model is a monotone problem with ties, symmetry or redundancy, apart from the
