@@ -6,14 +6,13 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/vi/vi/internal/check"
-	"github.com/vi/vi/internal/derive"
-	"github.com/vi/vi/internal/fault"
-	"github.com/vi/vi/internal/matrix"
+	"github.com/vi/vi/internal/jacobian"
+	"github.com/vi/vi/internal/linalg"
 )
 
 // Affine is the [Operator] F(x) = Mx + q. It is monotone if M + Mᵀ is positive
 // semidefinite. Make one with [NewAffine]. It is safe for concurrent use.
-type Affine struct{ affine derive.Affine }
+type Affine struct{ affine jacobian.Affine }
 
 // NewAffine copies the square matrix m and the vector q, which is zero if nil.
 // A banded matrix, a [Sparse] or any other [mat.NonZeroDoer] takes memory and
@@ -26,12 +25,12 @@ func NewAffine(m mat.Matrix, q []float64) (*Affine, error) {
 	if err := check.Optional("q", q, n); err != nil {
 		return nil, err
 	}
-	a := &Affine{derive.Affine{Q: slices.Clone(q)}}
+	a := &Affine{jacobian.Affine{Q: slices.Clone(q)}}
 	if q == nil {
 		a.affine.Q = make([]float64, n)
 	}
-	if a.affine.M, err = matrix.NewProduct(m); err != nil {
-		return nil, fault.Invalid("in m, %v", err)
+	if a.affine.M, err = linalg.NewProduct(m); err != nil {
+		return nil, check.Invalid("in m, %v", err)
 	}
 	return a, nil
 }
@@ -52,17 +51,17 @@ func (a *Affine) Apply(dst, x []float64) {
 
 // Sparse is a [mat.Matrix] that stores only its non-zero entries. Make one with
 // [NewSparse]. It never changes, so it is safe for concurrent use.
-type Sparse struct{ m matrix.CSR }
+type Sparse struct{ m linalg.CSR }
 
 // NewSparse returns the rows×cols matrix with v[k] in row i[k] and column j[k],
 // counted from 0. Repeated positions add up. It may have no rows.
 func NewSparse(rows, cols int, i, j []int, v []float64) (*Sparse, error) {
 	if len(i) != len(v) || len(j) != len(v) {
-		return nil, fault.Invalid("i, j and v have the lengths %d, %d and %d, want them equal", len(i), len(j), len(v))
+		return nil, check.Invalid("i, j and v have the lengths %d, %d and %d, want them equal", len(i), len(j), len(v))
 	}
-	m, err := matrix.NewCSR(rows, cols, i, j, v)
+	m, err := linalg.NewCSR(rows, cols, i, j, v)
 	if err != nil {
-		return nil, fault.Invalid("%v", err)
+		return nil, check.Invalid("%v", err)
 	}
 	return &Sparse{*m}, nil
 }

@@ -6,8 +6,7 @@ import (
 	"reflect"
 
 	"github.com/vi/vi/internal/check"
-	"github.com/vi/vi/internal/fault"
-	"github.com/vi/vi/internal/matrix"
+	"github.com/vi/vi/internal/linalg"
 	"github.com/vi/vi/internal/sets"
 	"github.com/vi/vi/internal/space"
 	"github.com/vi/vi/internal/step"
@@ -48,7 +47,7 @@ func (g *given) check() error {
 // checkProblem checks what the solvers and the diagnostics have in common.
 func checkProblem(ctx context.Context, f Operator, name string, x []float64) error {
 	if ctx == nil {
-		return fault.Invalid("ctx is nil; use context.Background()")
+		return check.Invalid("ctx is nil; use context.Background()")
 	}
 	return cmp.Or(check.Point(name, x), checkOperator(f, len(x)))
 }
@@ -81,7 +80,7 @@ func (g *given) furnish(in *space.Space, arena *vec.Arena) (set sets.Set, m sets
 	}
 	set, m, err = g.bind(b)
 	if err != nil && g.settings.InnerProduct != nil && b.gram == nil { // not every set takes a diagonal G as weights
-		if b.gram, err = space.NewGram(g.ctx, name, matrix.Diagonal(b.w), b.w); err == nil {
+		if b.gram, err = space.NewGram(g.ctx, name, linalg.Diagonal(b.w), b.w); err == nil {
 			b.w = nil
 			set, m, err = g.bind(b)
 		}
@@ -148,7 +147,7 @@ var ourPath = reflect.TypeFor[Settings]().PkgPath()
 // maxDepth is far more than anyone nests on purpose.
 const maxDepth = 100
 
-var errTooDeep = fault.Invalid("sets or maps are nested more than %d deep; does one contain itself?", maxDepth)
+var errTooDeep = check.Invalid("sets or maps are nested more than %d deep; does one contain itself?", maxDepth)
 
 // maxScratch limits the vectors of all the maps and intersections within one value,
 // in floats. A value that holds another twice, level upon level, has very many.
@@ -161,7 +160,7 @@ func (b *binding) spend(vectors int) error {
 		b.spent = new(int)
 	}
 	if vectors > (maxScratch-*b.spent)/(b.n+overhead) { // the product could overflow 32 bits
-		return fault.Invalid("the maps or Intersections within one another would take more than the limit of %d MB; state linear sets as sparse Constraints", maxScratch*8/1_000_000)
+		return check.Invalid("the maps or Intersections within one another would take more than the limit of %d MB; state linear sets as sparse Constraints", maxScratch*8/1_000_000)
 	}
 	*b.spent += vectors * (b.n + overhead)
 	return nil
@@ -179,7 +178,7 @@ func (b binding) projection(name string, c ConvexSet) (sets.Set, error) {
 
 func (b binding) set(name string, c ConvexSet) (sets.Set, error) {
 	if check.IsNil(c) {
-		return nil, fault.Invalid("%s is nil; the whole space is Unconstrained{}", name)
+		return nil, check.Invalid("%s is nil; the whole space is Unconstrained{}", name)
 	}
 	if b.depth++; b.depth > maxDepth {
 		return nil, errTooDeep
@@ -193,14 +192,14 @@ func (b binding) set(name string, c ConvexSet) (sets.Set, error) {
 		// An embedded ProjectWeighted may know nothing of the user's Project.
 		user.Weighted, user.Learns = weighted.ProjectWeighted, !embeds
 	} else if !sets.Level(b.w) {
-		return nil, fault.Invalid("%s, a %T, cannot project in the norm of the Weights; give it the method of WeightedSet, or use equal weights on it", name, c)
+		return nil, check.Invalid("%s, a %T, cannot project in the norm of the Weights; give it the method of WeightedSet, or use equal weights on it", name, c)
 	}
 	return user, nil
 }
 
 func (b binding) nonexpansive(name string, m NonexpansiveMap) (sets.Map, error) {
 	if check.IsNil(m) {
-		return nil, fault.Invalid("%s is nil", name)
+		return nil, check.Invalid("%s is nil", name)
 	}
 	if b.depth++; b.depth > maxDepth {
 		return nil, errTooDeep
@@ -247,7 +246,7 @@ func applyOnce(bind func(binding) (sets.Map, error), dst, x, w []float64) error 
 	}
 	defer sets.Release(m)
 	if _, err := m.Apply(dst, x, w); err != nil {
-		return fault.Public(err)
+		return check.Public(err)
 	}
 	return check.Output("the projection", dst)
 }

@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"github.com/vi/vi/internal/check"
-	"github.com/vi/vi/internal/fault"
 	"github.com/vi/vi/internal/sets"
 	"github.com/vi/vi/internal/vec"
 )
@@ -43,7 +42,7 @@ func (p Product) bind(to binding) (sets.Set, error) {
 	total := 0
 	for i, b := range p {
 		if b.Dim < 0 || b.Dim > math.MaxInt-total {
-			return nil, fault.Invalid("Product[%d].Dim is %d", i, b.Dim)
+			return nil, check.Invalid("Product[%d].Dim is %d", i, b.Dim)
 		}
 		total += b.Dim
 	}
@@ -87,7 +86,7 @@ func (c Intersection) ProjectWeighted(dst, x, w []float64) error { return projec
 
 func (c Intersection) bind(to binding) (set sets.Set, err error) {
 	if len(c) == 0 {
-		return nil, fault.Invalid("the Intersection has no sets; the whole space is Unconstrained{}")
+		return nil, check.Invalid("the Intersection has no sets; the whole space is Unconstrained{}")
 	}
 	const vectorsEach = 9
 	if err := to.spend(vectorsEach * len(c)); err != nil {
@@ -99,7 +98,7 @@ func (c Intersection) bind(to binding) (set sets.Set, err error) {
 			return nil, err
 		}
 	}
-	return sets.Intersection(to.ctx, members, to.n, to.w), nil
+	return sets.BindIntersection(to.ctx, members, to.n, to.w), nil
 }
 
 // An Inequality is the constraint c(x) ≤ 0 for a convex function c. It returns
@@ -124,19 +123,19 @@ func (c Inequalities) ProjectWeighted(dst, x, w []float64) error { return projec
 
 func (c Inequalities) check() error {
 	if i := slices.IndexFunc(c, func(f Inequality) bool { return f == nil }); i >= 0 {
-		return fault.Invalid("Inequalities[%d] is nil", i)
+		return check.Invalid("Inequalities[%d] is nil", i)
 	}
 	return nil
 }
 
 func (c Inequalities) bind(to binding) (sets.Set, error) {
 	if len(c) == 0 {
-		return nil, fault.Invalid("Inequalities is empty; the whole space is Unconstrained{}")
+		return nil, check.Invalid("Inequalities is empty; the whole space is Unconstrained{}")
 	}
 	if err := c.check(); err != nil {
 		return nil, err
 	}
-	return sets.Inequalities(to.ctx, len(c), c.oracle, to.n, to.w)
+	return sets.BindInequalities(to.ctx, len(c), c.oracle, to.n, to.w)
 }
 
 func (c Inequalities) oracle(i int, grad, x []float64) float64 { return c[i](grad, x) }

@@ -10,7 +10,6 @@ import (
 
 	"github.com/vi/vi/internal/check"
 	"github.com/vi/vi/internal/diagnose"
-	"github.com/vi/vi/internal/fault"
 )
 
 // A Fault is a broken assumption of the solvers.
@@ -92,7 +91,7 @@ func Diagnose(ctx context.Context, f Operator, c ConvexSet, m NonexpansiveMap, x
 	for _, w := range witnesses {
 		findings = append(findings, Finding{Fault(w.Kind), w.U, w.V})
 	}
-	return findings, fault.Public(err)
+	return findings, check.Public(err)
 }
 
 // Progress returns a [Settings].Observer that writes a line to w at the first
@@ -101,7 +100,7 @@ func Diagnose(ctx context.Context, f Operator, c ConvexSet, m NonexpansiveMap, x
 func Progress(w io.Writer, every time.Duration) func(Iteration) error {
 	return throttle(every, func(it Iteration) error {
 		if check.IsNil(w) {
-			return fault.Invalid("the writer w of Progress is nil")
+			return check.Invalid("the writer w of Progress is nil")
 		}
 		_, err := fmt.Fprintf(w, "iteration %6d  residual %.3e  step %.3e\n", it.K, it.Residual, it.Step)
 		return err
@@ -113,7 +112,7 @@ func Progress(w io.Writer, every time.Duration) func(Iteration) error {
 func LogProgress(logger *slog.Logger, every time.Duration) func(Iteration) error {
 	return throttle(every, func(it Iteration) error {
 		if logger == nil {
-			return fault.Invalid("the logger of LogProgress is nil")
+			return check.Invalid("the logger of LogProgress is nil")
 		}
 		logger.Info("vi progress", "iteration", it.K, "residual", it.Residual, "step", it.Step)
 		return nil
@@ -142,7 +141,7 @@ type History struct {
 // Observe appends it to h.Iterations.
 func (h *History) Observe(it Iteration) error {
 	if h == nil {
-		return fault.Invalid("the History is nil")
+		return check.Invalid("the History is nil")
 	}
 	if h.KeepPoints {
 		it.X, it.Y = slices.Clone(it.X), slices.Clone(it.Y)

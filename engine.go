@@ -3,17 +3,14 @@ package vi
 import (
 	"sync"
 
-	"github.com/vi/vi/internal/derive"
-	"github.com/vi/vi/internal/fault"
-	"github.com/vi/vi/internal/field"
-	"github.com/vi/vi/internal/judge"
-	"github.com/vi/vi/internal/jump"
+	"github.com/vi/vi/internal/accel"
+	"github.com/vi/vi/internal/check"
+	"github.com/vi/vi/internal/jacobian"
 	"github.com/vi/vi/internal/newton"
-	"github.com/vi/vi/internal/par"
-	"github.com/vi/vi/internal/scale"
 	"github.com/vi/vi/internal/sets"
 	"github.com/vi/vi/internal/space"
 	"github.com/vi/vi/internal/step"
+	"github.com/vi/vi/internal/stop"
 	"github.com/vi/vi/internal/vec"
 )
 
@@ -26,16 +23,16 @@ type engine struct {
 	given   given
 	second  secondStep
 	problem step.Problem
-	f       field.Field
+	f       check.Field
 	space   space.Space
 	c       sets.Projector
 
 	stepper  step.Stepper
-	jumps    jump.Jumps
-	judge    judge.Judge
+	jumps    accel.Jumps
+	judge    stop.Judge
 	newton   newton.Jump
-	learner  scale.Learner
-	source   derive.Source
+	learner  accel.Learner
+	source   jacobian.Source
 	verdicts verdicts
 	fallback fallback
 
@@ -82,8 +79,8 @@ func (e *engine) loop() error {
 // first takes the first step: from the pending guess if that proves good, and
 // else from x⁺. far says that it is from a far jump.
 func (e *engine) first() (it *step.Iteration, far bool, err error) {
-	if style := e.jumps.Pending(); style != jump.None {
-		far = style == jump.Far
+	if style := e.jumps.Pending(); style != accel.None {
+		far = style == accel.Far
 		if it, err = e.stepper.Try(far); err != nil {
 			return nil, false, err
 		}
@@ -116,8 +113,8 @@ func (e *engine) moveOn(it *step.Iteration, next []float64) error {
 	}
 	best, _ := e.judge.Best()
 	style, err := e.jumps.Propose(e.stepper.Next(), next, e.stepper.Epoch(), best, least, e.judge.Idle())
-	if style != jump.None {
-		e.stepper.Jump(style == jump.Along)
+	if style != accel.None {
+		e.stepper.Jump(style == accel.Along)
 	}
 	if e.jumps.HasHistory() && e.given.learns() { // what can afford the one can afford the other
 		e.learner.Ready(len(next), &e.arena)
@@ -172,14 +169,14 @@ func solve(g given, second secondStep) (*Result, error) {
 	if err := e.assemble(); err != nil {
 		return nil, err
 	}
-	par.Enter()
-	defer par.Leave()
+	vec.EnterSolve()
+	defer vec.LeaveSolve()
 	end := e.start()
 	if end == nil {
 		end = e.run()
 	}
 	res, err := e.result(end)
-	return res, fault.Public(err)
+	return res, check.Public(err)
 }
 
 // start takes x0 into the set, unless the iteration is to be the paper's to the letter.
@@ -197,7 +194,7 @@ func (e *engine) run() error {
 	if !e.given.jumps() {
 		return e.review(end)
 	}
-	for judge.GaveUp(end) && !e.isFinished() && e.judge.Count() < e.judge.Limit {
+	for stop.GaveUp(end) && !e.isFinished() && e.judge.Count() < e.judge.Limit {
 		if again, err := e.rescue(); err != nil {
 			return err
 		} else if !again {
@@ -205,10 +202,10 @@ func (e *engine) run() error {
 		}
 		end = e.loop()
 	}
-	if end = e.review(end); !judge.Recoverable(end) {
+	if end = e.review(end); !stop.Recoverable(end) {
 		return end
 	}
-	if e.judge.Standing() == judge.Unsolved {
+	if e.judge.Standing() == stop.Unsolved {
 		if err := e.seekVerdict(true); err != nil {
 			return err
 		}
@@ -219,7 +216,7 @@ func (e *engine) run() error {
 // isFinished reports whether Newton's method has no more to add to the point in reserve.
 func (e *engine) isFinished() bool {
 	standing := e.judge.Standing()
-	return standing == judge.Solved || standing == judge.AtRoundingLimit && (e.newton.AtFloor() || e.judge.Hopeless())
+	return standing == stop.Solved || standing == stop.AtRoundingLimit && (e.newton.AtFloor() || e.judge.Hopeless())
 }
 
 // review has the judge take a last look at the best point of a run that ended with end.
@@ -244,18 +241,18 @@ func (e *engine) assemble() error {
 	e.problem = step.Problem{F: &e.f, C: &e.c, S: m, Space: &e.space, Inside: g.inside, Target: s.Tolerance}
 	e.stepper = step.New(&e.problem, g.x0, step.Options{Fixed: s.Step, Initial: s.InitialStep}, &e.arena)
 	e.source = sourceOf(g.f)
-	terms := judge.Options{Start: g.x0, Tolerance: s.Tolerance, Settle: g.settle, Limit: s.MaxIterations, Fixed: s.Step, Saddle: e.source.Saddle, Primal: e.source.Primal(n)}
-	e.judge = judge.New(&e.problem, g, n, terms, &e.arena)
+	terms := stop.Options{Start: g.x0, Tolerance: s.Tolerance, Settle: g.settle, Limit: s.MaxIterations, Fixed: s.Step, Saddle: e.source.Saddle, Primal: e.source.Primal(n)}
+	e.judge = stop.New(&e.problem, g, n, terms, &e.arena)
 	if g.jumps() {
 		e.newton = newton.New(&e.problem, &e.source, e, g.x0, &e.arena)
-		e.learner = scale.New(&e.problem, &e.source)
+		e.learner = accel.NewLearner(&e.problem, &e.source)
 		e.jumps.Init(n, s.Memory, s.MaxIterations, &e.newton, &e.space, &e.arena)
 	}
 	return nil
 }
 
 // rescale changes to learned weights, unless the set or the map cannot take them.
-func (e *engine) rescale(change scale.Change) error {
+func (e *engine) rescale(change accel.Change) error {
 	w := change.Weights
 	if !e.c.Traits().Plain || e.problem.S != nil && !sets.IsPlain(e.problem.S, len(w)) {
 		set, m, err := e.given.bind(binding{w: w})

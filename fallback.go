@@ -4,9 +4,9 @@ import (
 	"cmp"
 	"errors"
 
-	"github.com/vi/vi/internal/fault"
-	"github.com/vi/vi/internal/forecast"
-	"github.com/vi/vi/internal/judge"
+	"github.com/vi/vi/internal/accel"
+	"github.com/vi/vi/internal/check"
+	"github.com/vi/vi/internal/stop"
 )
 
 // This file keeps the accelerators from doing harm. Beside the accelerated solve runs
@@ -39,7 +39,7 @@ type fallback struct {
 	counted int     // the accelerated solve's work that has been shared so far
 	budget  float64 // the work that the plain iteration is due in all
 
-	rate, acceleratedRate forecast.Rate // both by work
+	rate, acceleratedRate accel.Rate // both by work
 }
 
 func (e *engine) work() int { return e.f.Count() + e.projections() }
@@ -79,7 +79,7 @@ func (e *engine) isAhead() bool {
 	if p.run == nil || p.run.work() < headStart || least <= e.problem.Target {
 		return false
 	}
-	remaining := func(run *engine, rate *forecast.Rate) float64 {
+	remaining := func(run *engine, rate *accel.Rate) float64 {
 		_, residual := run.judge.Best()
 		return rate.Remaining(run.work(), residual, e.problem.Target)
 	}
@@ -112,12 +112,12 @@ func (e *engine) runPlain(work float64) error {
 		_, least := p.run.judge.Best()
 		p.rate.Note(p.run.work(), least)
 		// It has a limit of its own, so the accelerated solve's does not end it.
-		if err := e.report(e.newton.IterationCost()); err != nil && err != fault.ErrLimit {
+		if err := e.report(e.newton.IterationCost()); err != nil && err != check.ErrLimit {
 			return err
 		}
 	}
 	switch {
-	case !p.ended || judge.Recoverable(p.end):
+	case !p.ended || stop.Recoverable(p.end):
 		return nil
 	case p.end == nil:
 		return errPlainSolved
@@ -130,12 +130,12 @@ func (e *engine) runPlain(work float64) error {
 func (e *engine) finishPlain(end error) error {
 	var err error
 	switch standing := e.judge.Standing(); {
-	case standing == judge.Solved:
-	case standing == judge.AtRoundingLimit:
+	case standing == stop.Solved:
+	case standing == stop.AtRoundingLimit:
 		// X is right, and another path can only find a solution with less rounding.
 		const shortTurn = 1000
 		err = e.giveTurn(shortTurn)
-	case end == fault.ErrLimit && (e.work() <= headStart || e.isAhead()):
+	case end == check.ErrLimit && (e.work() <= headStart || e.isAhead()):
 		// It is the limit that ends this solve, and no accelerator.
 	default:
 		// A second is enough for a small problem to reach any likely iteration limit.
@@ -166,7 +166,7 @@ func (e *engine) better(end error) (*engine, error) {
 	switch {
 	case end == errPlainSolved:
 		return p.run, nil
-	case p.run == nil || !judge.Recoverable(end):
+	case p.run == nil || !stop.Recoverable(end):
 		return e, end
 	case p.ended && p.run.judge.Beats(p.end, &e.judge, end):
 		return p.run, p.end

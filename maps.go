@@ -8,14 +8,13 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/vi/vi/internal/check"
-	"github.com/vi/vi/internal/fault"
 	"github.com/vi/vi/internal/sets"
 	"github.com/vi/vi/internal/vec"
 )
 
 func (b binding) all(name string, maps []NonexpansiveMap) (bound []sets.Map, err error) {
 	if len(maps) == 0 {
-		return nil, fault.Invalid("%s is empty", name)
+		return nil, check.Invalid("%s is empty", name)
 	}
 	if err := b.spend(1); err != nil {
 		return nil, err
@@ -80,7 +79,7 @@ func (a Average) bindMap(to binding) (sets.Map, error) {
 	}
 	total := floats.Sum(shares)
 	if math.IsInf(total, 0) {
-		return nil, fault.Invalid("the sum of Average.Weights overflows")
+		return nil, check.Invalid("the sum of Average.Weights overflows")
 	}
 	for i := range shares {
 		shares[i] /= total
@@ -110,7 +109,7 @@ func (r Relaxation) bindMap(to binding) (sets.Map, error) {
 		limit = 2
 	}
 	if !(r.Lambda > 0 && r.Lambda <= limit) {
-		return nil, fault.Invalid("Relaxation.Lambda is %v, want it above 0 and at most %v", r.Lambda, limit)
+		return nil, check.Invalid("Relaxation.Lambda is %v, want it above 0 and at most %v", r.Lambda, limit)
 	}
 	return sets.Relaxation{Map: m, Lambda: r.Lambda}, nil
 }

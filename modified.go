@@ -3,7 +3,7 @@ package vi
 import (
 	"context"
 
-	"github.com/vi/vi/internal/fault"
+	"github.com/vi/vi/internal/check"
 	"github.com/vi/vi/internal/step"
 	"github.com/vi/vi/internal/vec"
 )
@@ -27,7 +27,7 @@ func modified(e *engine, next []float64, it *step.Iteration) error {
 	alpha := 0.5
 	if given, k := e.given.settings.Alpha, e.judge.Count()-1; given != nil {
 		if alpha = given(k); !(alpha > 0 && alpha < 1) {
-			return fault.Invalid("Settings.Alpha(%d) is %v, want it strictly between 0 and 1", k, alpha)
+			return check.Invalid("Settings.Alpha(%d) is %v, want it strictly between 0 and 1", k, alpha)
 		}
 	}
 	if err := subgradient(e, next, it); err != nil {

@@ -8,10 +8,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/vi/vi/internal/check"
-	"github.com/vi/vi/internal/derive"
-	"github.com/vi/vi/internal/fault"
-	"github.com/vi/vi/internal/field"
-	"github.com/vi/vi/internal/matrix"
+	"github.com/vi/vi/internal/jacobian"
+	"github.com/vi/vi/internal/linalg"
 )
 
 // An Operator is the F of the problem.
@@ -51,7 +49,7 @@ type MapFunc func(dst, x []float64) error
 // Map calls m.
 func (m MapFunc) Map(dst, x []float64) error {
 	if m == nil {
-		return fault.Invalid("the MapFunc is nil")
+		return check.Invalid("the MapFunc is nil")
 	}
 	return m(dst, x)
 }
@@ -60,13 +58,13 @@ func (m MapFunc) Map(dst, x []float64) error {
 // ∂Fᵢ/∂xⱼ. The solvers and [NewPrimalDual] take it as they take f, and use the
 // Jacobian for scaling and for Newton steps. An [Affine] needs none.
 //
-// jacobian is called under the same rules as Apply. The matrix may be dense or
+// jacobianAt is called under the same rules as Apply. The matrix may be dense or
 // sparse, and may be reused from call to call. An error ends the solve. A wrong
 // Jacobian costs time, never a wrong answer, and [Diagnose] finds it.
-func WithJacobian(f Operator, jacobian func(x []float64) (mat.Matrix, error)) Operator {
-	d := &derivable{source: derive.Source{F: f, Jacobian: jacobian}}
-	if jacobian == nil {
-		d.err = fault.Invalid("the jacobian of WithJacobian is nil")
+func WithJacobian(f Operator, jacobianAt func(x []float64) (mat.Matrix, error)) Operator {
+	d := &derivable{source: jacobian.Source{F: f, Jacobian: jacobianAt}}
+	if jacobianAt == nil {
+		d.err = check.Invalid("the jacobian of WithJacobian is nil")
 	}
 	return d
 }
@@ -75,14 +73,14 @@ func WithJacobian(f Operator, jacobian func(x []float64) (mat.Matrix, error)) Op
 // those where pattern is not. It copies the pattern. The solvers then find the
 // Jacobian by a few differences, however many variables there are.
 func WithSparsity(f Operator, pattern mat.Matrix) Operator {
-	d := &derivable{source: derive.Source{F: f}}
+	d := &derivable{source: jacobian.Source{F: f}}
 	if _, d.err = check.SquareMatrix("the pattern of WithSparsity", pattern); d.err != nil {
 		return d
 	}
-	if m, err := matrix.Compress(pattern); err != nil {
-		d.err = fault.Invalid("in the pattern of WithSparsity, %v", err)
+	if m, err := linalg.Compress(pattern); err != nil {
+		d.err = check.Invalid("in the pattern of WithSparsity, %v", err)
 	} else {
-		d.source.Pattern = derive.NewPattern(m)
+		d.source.Pattern = jacobian.NewPattern(m)
 	}
 	return d
 }
@@ -90,7 +88,7 @@ func WithSparsity(f Operator, pattern mat.Matrix) Operator {
 // derivable is an operator with something known of its Jacobian. Its makers return
 // no error, so it keeps theirs for the solver.
 type derivable struct {
-	source derive.Source
+	source jacobian.Source
 	err    error
 }
 
@@ -103,21 +101,21 @@ func (d *derivable) Apply(dst, x []float64) {
 }
 
 // sourceOf returns what a checked operator says of its Jacobian.
-func sourceOf(f Operator) derive.Source {
+func sourceOf(f Operator) jacobian.Source {
 	switch f := f.(type) {
 	case *Affine:
-		return derive.Source{F: f, Affine: &f.affine}
+		return jacobian.Source{F: f, Affine: &f.affine}
 	case *PrimalDual:
-		return derive.Source{F: f, Saddle: &f.saddle}
+		return jacobian.Source{F: f, Saddle: &f.saddle}
 	case *derivable:
 		return f.source
 	}
-	return derive.Source{F: f}
+	return jacobian.Source{F: f}
 }
 
 func checkOperator(f Operator, n int) error {
 	if check.IsNil(f) {
-		return fault.Invalid("the operator f is nil")
+		return check.Invalid("the operator f is nil")
 	}
 	switch f := f.(type) {
 	case *Affine:
@@ -149,7 +147,7 @@ func undefined(dst []float64) {
 	}
 }
 
-func newField(ctx context.Context, f Operator) field.Field {
+func newField(ctx context.Context, f Operator) check.Field {
 	_, builtIn := f.(*Affine)
-	return field.New(ctx, f, builtIn)
+	return check.NewField(ctx, f, builtIn)
 }

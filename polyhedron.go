@@ -8,9 +8,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/vi/vi/internal/check"
-	"github.com/vi/vi/internal/fault"
-	"github.com/vi/vi/internal/matrix"
-	"github.com/vi/vi/internal/project"
+	"github.com/vi/vi/internal/linalg"
 	"github.com/vi/vi/internal/sets"
 	"github.com/vi/vi/internal/vec"
 )
@@ -40,7 +38,7 @@ func (c Constraints) dim() int {
 
 // sides are the left and right sides of linear constraints.
 type sides struct {
-	m   *matrix.CSR
+	m   *linalg.CSR
 	rhs []float64
 }
 
@@ -62,16 +60,16 @@ func copyRows(name string, m mat.Matrix, rhsName string, rhs []float64, n int, e
 	case err != nil:
 		return r, err
 	case count == 0:
-		r.m = new(matrix.Builder).Matrix(n)
+		r.m = new(linalg.Builder).Matrix(n)
 		return r, nil
 	case cols != n || n == 0:
-		return r, fault.Invalid("%s has %d columns, want %d", name, cols, max(n, 1))
+		return r, check.Invalid("%s has %d columns, want %d", name, cols, max(n, 1))
 	}
-	if r.m, err = matrix.Compress(m); err != nil {
-		return r, fault.Invalid("in %s, %v", name, err)
+	if r.m, err = linalg.Compress(m); err != nil {
+		return r, check.Invalid("in %s, %v", name, err)
 	}
 	if !slices.Equal(rhs, r.rhs) {
-		var kept matrix.Builder
+		var kept linalg.Builder
 		for i := range count {
 			if !off(i) {
 				kept.AddRow(r.m, i, 0, 1)
@@ -88,7 +86,7 @@ func (c Constraints) parts(n int) (g, a sides, box Box, err error) {
 	g, errG := copyRows("Constraints.G", c.G, "Constraints.H", c.H, n, false)
 	a, errA := copyRows("Constraints.A", c.A, "Constraints.B", c.B, n, true)
 	box = Box{slices.Clone(c.Lower), slices.Clone(c.Upper)}
-	return g, a, box, cmp.Or(errG, errA, check.Bounds("Constraints", box.form().Bounds, n))
+	return g, a, box, cmp.Or(errG, errA, sets.CheckBounds("Constraints", box.form().Bounds, n))
 }
 
 // The limits of the dense factorisations.
@@ -107,7 +105,7 @@ const (
 // the active set and its factors carry over, so late projections cost little more
 // than a product with G. A direct call of Project starts afresh.
 type Polyhedron struct {
-	p   *project.Polyhedron
+	p   *sets.Polyhedron
 	box *Box // in place of p, where there are no rows
 }
 
@@ -122,7 +120,7 @@ func NewPolyhedron(c Constraints) (*Polyhedron, error) {
 	equalities, _ := dims(c.A)
 	n, rows := c.dim(), inequalities+equalities
 	if rows > maxPolyhedronRows || rows > 0 && n > maxPolyhedronDim {
-		return nil, fault.Invalid("the Constraints have %d variables and %d rows, above a Polyhedron's limit of %d and %d; %s", n, rows, maxPolyhedronDim, maxPolyhedronRows, tooLarge)
+		return nil, check.Invalid("the Constraints have %d variables and %d rows, above a Polyhedron's limit of %d and %d; %s", n, rows, maxPolyhedronDim, maxPolyhedronRows, tooLarge)
 	}
 	g, a, box, err := c.parts(n)
 	if err != nil {
@@ -131,7 +129,7 @@ func NewPolyhedron(c Constraints) (*Polyhedron, error) {
 	if rows == 0 {
 		return &Polyhedron{box: &box}, nil
 	}
-	p, err := project.NewPolyhedron(project.NewRows(g.m, g.rhs), project.NewRows(a.m, a.rhs), box.form().Bounds)
+	p, err := sets.NewPolyhedron(sets.NewRows(g.m, g.rhs), sets.NewRows(a.m, a.rhs), box.form().Bounds)
 	if err != nil {
 		return nil, err
 	}
@@ -147,22 +145,22 @@ func (p *Polyhedron) ProjectWeighted(dst, x, w []float64) error { return project
 func (p *Polyhedron) bind(to binding) (sets.Set, error) {
 	switch {
 	case p == nil || p.p == nil && p.box == nil:
-		return nil, fault.Invalid("the Polyhedron was not made by NewPolyhedron")
+		return nil, check.Invalid("the Polyhedron was not made by NewPolyhedron")
 	case p.box != nil:
-		return p.box.form(), check.Bounds("Constraints", p.box.form().Bounds, to.n)
+		return p.box.form(), sets.CheckBounds("Constraints", p.box.form().Bounds, to.n)
 	}
 	return bindPolyhedron("the Polyhedron", p.p, to)
 }
 
-func bindPolyhedron(name string, p *project.Polyhedron, to binding) (sets.Set, error) {
+func bindPolyhedron(name string, p *sets.Polyhedron, to binding) (sets.Set, error) {
 	if err := check.Dim(name, p.Dim(), to.n); err != nil {
 		return nil, err
 	}
-	return sets.Polyhedron(to.ctx, p, to.w), nil
+	return sets.BindPolyhedron(to.ctx, p, to.w), nil
 }
 
 // An AffineSet is {x : Ax = b}. Make one with [NewAffineSet].
-type AffineSet struct{ p *project.Polyhedron }
+type AffineSet struct{ p *sets.Polyhedron }
 
 // NewAffineSet factors a copy of a. Rows may be dependent or zero. It returns
 // [ErrEmptySet] if they contradict one another. A projection takes time
@@ -176,17 +174,17 @@ func NewAffineSet(a mat.Matrix, b []float64) (*AffineSet, error) {
 		return nil, err
 	}
 	if n == 0 {
-		return nil, fault.Invalid("a is nil or has no columns")
+		return nil, check.Invalid("a is nil or has no columns")
 	}
 	if rows > maxAffineRows || rows > maxAffineEntries/n {
-		return nil, fault.Invalid("a is %d×%d, above an AffineSet's limit of %d rows and %d entries; %s", rows, n, maxAffineRows, maxAffineEntries, tooLarge)
+		return nil, check.Invalid("a is %d×%d, above an AffineSet's limit of %d rows and %d entries; %s", rows, n, maxAffineRows, maxAffineEntries, tooLarge)
 	}
 	equalities, err := copyRows("a", a, "b", b, n, true)
-	none, errNone := matrix.NewCSR(0, n, nil, nil, nil)
+	none, errNone := linalg.NewCSR(0, n, nil, nil, nil)
 	if err = cmp.Or(err, errNone); err != nil {
 		return nil, err
 	}
-	p, err := project.NewPolyhedron(project.NewRows(none, nil), project.NewRows(equalities.m, equalities.rhs), vec.Bounds{})
+	p, err := sets.NewPolyhedron(sets.NewRows(none, nil), sets.NewRows(equalities.m, equalities.rhs), vec.Bounds{})
 	if err != nil {
 		return nil, err
 	}
@@ -201,7 +199,7 @@ func (s *AffineSet) ProjectWeighted(dst, x, w []float64) error { return projectO
 
 func (s *AffineSet) bind(to binding) (sets.Set, error) {
 	if s == nil || s.p == nil {
-		return nil, fault.Invalid("the AffineSet was not made by NewAffineSet")
+		return nil, check.Invalid("the AffineSet was not made by NewAffineSet")
 	}
 	return bindPolyhedron("the AffineSet", s.p, to)
 }

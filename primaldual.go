@@ -7,9 +7,8 @@ import (
 	"sync"
 
 	"github.com/vi/vi/internal/check"
-	"github.com/vi/vi/internal/derive"
-	"github.com/vi/vi/internal/fault"
-	"github.com/vi/vi/internal/matrix"
+	"github.com/vi/vi/internal/jacobian"
+	"github.com/vi/vi/internal/linalg"
 	"github.com/vi/vi/internal/sets"
 	"github.com/vi/vi/internal/vec"
 )
@@ -26,9 +25,9 @@ import (
 // That is monotone if F is, and needs no projection onto the constraints. They
 // hold at a solution to within the tolerance, not exactly.
 type PrimalDual struct {
-	saddle derive.Saddle
+	saddle jacobian.Saddle
 	set    Product
-	linear matrix.Product // the skew matrix of the terms in G and A
+	linear linalg.Product // the skew matrix of the terms in G and A
 	q      []float64      // (0, H, B)
 	grads  *sync.Pool     // of *[]float64
 }
@@ -47,8 +46,8 @@ type Multipliers struct {
 // functions must be smooth. Bounds in linear get no multipliers: they are
 // intersected with c, which is fastest if c is [Unconstrained].
 func NewPrimalDual(f Operator, c ConvexSet, dim int, linear Constraints, curved Inequalities) (*PrimalDual, error) {
-	if dim <= 0 || dim > matrix.MaxDim {
-		return nil, fault.Invalid("dim is %d, want the number of variables, from 1 to %d", dim, matrix.MaxDim)
+	if dim <= 0 || dim > linalg.MaxDim {
+		return nil, check.Invalid("dim is %d, want the number of variables, from 1 to %d", dim, linalg.MaxDim)
 	}
 	_, errSet := binding{ctx: context.Background(), n: dim}.set("the set c", c)
 	g, a, box, err := linear.parts(dim)
@@ -61,8 +60,8 @@ func NewPrimalDual(f Operator, c ConvexSet, dim int, linear Constraints, curved 
 		c = Intersection{c, box}
 	}
 	p := &PrimalDual{
-		saddle: derive.Saddle{
-			Inner: sourceOf(f), Dim: dim, Rows: matrix.Stack(g.m, a.m), RHS: slices.Concat(g.rhs, a.rhs), GRows: g.m.Rows,
+		saddle: jacobian.Saddle{
+			Inner: sourceOf(f), Dim: dim, Rows: linalg.Stack(g.m, a.m), RHS: slices.Concat(g.rhs, a.rhs), GRows: g.m.Rows,
 			Curved: len(curved), Oracle: slices.Clone(curved).oracle,
 		},
 		set: Product{{dim, c}, {g.m.Rows, Orthant{}}, {a.m.Rows, Unconstrained{}}, {len(curved), Orthant{}}},
@@ -87,7 +86,7 @@ func (p *PrimalDual) size() int {
 
 func (p *PrimalDual) check() error {
 	if p.size() == 0 {
-		return fault.Invalid("the PrimalDual was not made by NewPrimalDual")
+		return check.Invalid("the PrimalDual was not made by NewPrimalDual")
 	}
 	return nil
 }

@@ -1,7 +1,7 @@
 package vi
 
 import (
-	"github.com/vi/vi/internal/fault"
+	"github.com/vi/vi/internal/check"
 	"github.com/vi/vi/internal/sets"
 	"github.com/vi/vi/internal/vec"
 )
@@ -31,7 +31,7 @@ type ProjectFunc func(dst, x []float64) error
 // Project calls p.
 func (p ProjectFunc) Project(dst, x []float64) error {
 	if p == nil {
-		return fault.Invalid("the ProjectFunc is nil")
+		return check.Invalid("the ProjectFunc is nil")
 	}
 	return p(dst, x)
 }

@@ -8,8 +8,6 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/vi/vi/internal/check"
-	"github.com/vi/vi/internal/fault"
-	"github.com/vi/vi/internal/project"
 	"github.com/vi/vi/internal/sets"
 	"github.com/vi/vi/internal/vec"
 )
@@ -48,7 +46,7 @@ func (c CutBox) ProjectWeighted(dst, x, w []float64) error { return projectPlain
 func (c CutBox) bind(to binding) (sets.Set, error) { return bindPlain(c.form(), to) }
 
 func (c CutBox) form() sets.CutBox {
-	return sets.CutBox{Cut: project.Cut{Bounds: vec.Bounds{Lower: c.Lower, Upper: c.Upper}, A: c.Normal, B: c.Offset, Equal: c.Equal}}
+	return sets.CutBox{Cut: sets.Cut{Bounds: vec.Bounds{Lower: c.Lower, Upper: c.Upper}, A: c.Normal, B: c.Offset, Equal: c.Equal}}
 }
 
 // Ball is {x : ‖x − Center‖₂ ≤ Radius}. A nil Center is the origin.
@@ -85,8 +83,8 @@ func (b L1Ball) form() sets.L1Ball { return sets.L1Ball{Center: b.Center, Radius
 
 // An Ellipsoid is {x : (x − c)ᵀQ(x − c) ≤ 1}. Make one with [NewEllipsoid].
 type Ellipsoid struct {
-	quadric   *project.Quadric
-	euclidean *project.Ellipsoid
+	quadric   *sets.Quadric
+	euclidean *sets.EllipsoidAxes
 }
 
 // NewEllipsoid returns the ellipsoid with the matrix q and the given center,
@@ -101,11 +99,11 @@ func NewEllipsoid(q mat.Matrix, center []float64) (*Ellipsoid, error) {
 		return nil, err
 	}
 	e := new(Ellipsoid)
-	if e.quadric, err = project.ReadQuadric(q, slices.Clone(center)); err == nil {
+	if e.quadric, err = sets.ReadQuadric(q, slices.Clone(center)); err == nil {
 		e.euclidean, err = e.quadric.In(context.Background(), nil)
 	}
 	if err != nil {
-		return nil, fault.Invalid("%v", err)
+		return nil, check.Invalid("%v", err)
 	}
 	return e, nil
 }
@@ -118,13 +116,13 @@ func (e *Ellipsoid) ProjectWeighted(dst, x, w []float64) error { return projectO
 
 func (e *Ellipsoid) bind(to binding) (sets.Set, error) {
 	if e == nil || e.quadric == nil {
-		return nil, fault.Invalid("the Ellipsoid was not made by NewEllipsoid")
+		return nil, check.Invalid("the Ellipsoid was not made by NewEllipsoid")
 	}
 	axes, err := e.euclidean, check.Dim("the Ellipsoid", e.quadric.Dim(), to.n)
 	if err == nil && !sets.Level(to.w) {
 		axes, err = e.quadric.In(to.ctx, to.w)
 	}
-	return sets.Ellipsoid(e.quadric, axes), err
+	return sets.BindEllipsoid(e.quadric, axes), err
 }
 
 // SecondOrderCone is {x : x[0] ≥ ‖x[1:]‖₂}.
@@ -171,4 +169,4 @@ func (p PSDCone) Project(dst, x []float64) error { return projectOnce(p, dst, x,
 // ProjectWeighted is Project in the norm with weights w.
 func (p PSDCone) ProjectWeighted(dst, x, w []float64) error { return projectOnce(p, dst, x, w) }
 
-func (PSDCone) bind(to binding) (sets.Set, error) { return sets.PSD(to.ctx, to.n, to.w) }
+func (PSDCone) bind(to binding) (sets.Set, error) { return sets.BindPSD(to.ctx, to.n, to.w) }

@@ -6,8 +6,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/vi/vi/internal/fault"
-	"github.com/vi/vi/internal/judge"
+	"github.com/vi/vi/internal/check"
+	"github.com/vi/vi/internal/stop"
 	"github.com/vi/vi/internal/vec"
 )
 
@@ -15,29 +15,29 @@ import (
 // end with the context's error, or with one from your set, map or observer.
 var (
 	// ErrInvalidInput means that an argument, which the text names, is unusable.
-	ErrInvalidInput = fault.ErrInvalid
+	ErrInvalidInput = check.ErrInvalid
 
 	// ErrEmptySet means that a set has no points, or that the constraints of a
 	// PrimalDual contradict one another. The latter is an ErrDiverged too.
-	ErrEmptySet = fault.ErrEmpty
+	ErrEmptySet = check.ErrEmpty
 
 	// ErrIterationLimit means that Settings.MaxIterations was not enough.
-	ErrIterationLimit = fault.ErrLimit
+	ErrIterationLimit = check.ErrLimit
 
 	// ErrStalled means that more iterations would not help: the solve, or an
 	// iterative projection, has stopped making progress.
-	ErrStalled = fault.ErrStalled
+	ErrStalled = check.ErrStalled
 
 	// ErrRounding means that X is as near a solution as floating point allows, yet
 	// the residual exceeds Tolerance. It is an ErrStalled too.
-	ErrRounding = fault.ErrRounding
+	ErrRounding = check.ErrRounding
 
 	// ErrDiverged means that the iterates ran away, or would. The set is unbounded.
-	ErrDiverged = fault.ErrDiverged
+	ErrDiverged = check.ErrDiverged
 
 	// ErrNotFinite means that your code gave NaN or ±Inf where the solver had no
 	// way around it.
-	ErrNotFinite = fault.ErrNotFinite
+	ErrNotFinite = check.ErrNotFinite
 )
 
 // Residual returns the natural residual ‖x − P_C(x − F(x))‖₂, which is 0 just at
@@ -61,9 +61,9 @@ func Residual(ctx context.Context, f Operator, c ConvexSet, x []float64) (float6
 	if i := vec.FirstNonFinite(fx); i >= 0 {
 		return math.NaN(), fmt.Errorf("%w: element %d of F(x) is %v, so x is outside F's domain", ErrNotFinite, i, fx[i])
 	}
-	r, err := judge.Residual(set, x, fx, z, p)
+	r, err := stop.Residual(set, x, fx, z, p)
 	if err != nil {
-		return math.NaN(), fault.Public(err)
+		return math.NaN(), check.Public(err)
 	}
 	return r, nil
 }
@@ -71,7 +71,7 @@ func Residual(ctx context.Context, f Operator, c ConvexSet, x []float64) (float6
 // result returns the best point, and puts why the solve ended into words.
 func (e *engine) result(end error) (*Result, error) {
 	e.stepper.Trade(e.judge.Exchange)
-	if best, _ := e.judge.Best(); best == nil && e.f.Count() > 0 && !fault.IsFromUser(end) && e.c.Pull(e.stepper.X()) == nil {
+	if best, _ := e.judge.Best(); best == nil && e.f.Count() > 0 && !check.IsFromUser(end) && e.c.Pull(e.stepper.X()) == nil {
 		e.judge.Begin(e.stepper.X()) // a fixed step starts from x0 as it is
 	}
 	run, end := e.better(end)

@@ -5,7 +5,7 @@ import (
 	"errors"
 	"math"
 
-	"github.com/vi/vi/internal/fault"
+	"github.com/vi/vi/internal/check"
 	"github.com/vi/vi/internal/infeasible"
 	"github.com/vi/vi/internal/sets"
 	"github.com/vi/vi/internal/space"
@@ -90,8 +90,8 @@ func minimise(ctx context.Context, v *infeasible.Violation, c ConvexSet, x []flo
 	switch {
 	case stop != nil:
 		return nearest, stop
-	case fault.WasFromUser(err):
-		return nil, fault.FromUser(err)
+	case check.WasFromUser(err):
+		return nil, check.FromUser(err)
 	case errors.Is(err, ErrInvalidInput):
 		return nil, err
 	}

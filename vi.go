@@ -60,7 +60,6 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/vi/vi/internal/check"
-	"github.com/vi/vi/internal/fault"
 	"github.com/vi/vi/internal/vec"
 )
 
@@ -149,14 +148,14 @@ const (
 func (s *Settings) complete(n int) error {
 	number := func(name string, v float64) error {
 		if v < 0 || !vec.IsFinite(v) {
-			return fault.Invalid("Settings.%s is %v, want a positive number, or 0 for the default", name, v)
+			return check.Invalid("Settings.%s is %v, want a positive number, or 0 for the default", name, v)
 		}
 		return nil
 	}
 	err := cmp.Or(number("Tolerance", s.Tolerance), number("MaxIterations", float64(s.MaxIterations)),
 		number("Step", s.Step), number("InitialStep", s.InitialStep), check.Weights("Settings.Weights", s.Weights, n))
 	if s.InnerProduct != nil && s.Weights != nil {
-		err = fault.Invalid("Settings.InnerProduct and Settings.Weights are both set; give one")
+		err = check.Invalid("Settings.InnerProduct and Settings.Weights are both set; give one")
 	}
 	s.Tolerance, s.MaxIterations = cmp.Or(s.Tolerance, defaultTolerance), cmp.Or(s.MaxIterations, defaultIterations)
 	return err

@@ -12,7 +12,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/vi/vi/internal/fault"
+	"github.com/vi/vi/internal/check"
 	"github.com/vi/vi/internal/vec"
 )
 
@@ -27,17 +27,17 @@ const (
 )
 
 func empty(format string, args ...any) error {
-	return fmt.Errorf("%w: %s", fault.ErrEmpty, fmt.Sprintf(format, args...))
+	return fmt.Errorf("%w: %s", check.ErrEmpty, fmt.Sprintf(format, args...))
 }
 
 func diverged(format string, args ...any) error {
-	return fmt.Errorf("%w: %s", fault.ErrDiverged, fmt.Sprintf(format, args...))
+	return fmt.Errorf("%w: %s", check.ErrDiverged, fmt.Sprintf(format, args...))
 }
 
 // fatal returns err, unless it only says that a projection failed at the point that
 // was tried. A check that meets such a failure gives no verdict, and the solve goes on.
 func fatal(err error) error {
-	if errors.Is(err, fault.ErrStalled) || errors.Is(err, fault.ErrNotFinite) || err == fault.ErrOverflow {
+	if errors.Is(err, check.ErrStalled) || errors.Is(err, check.ErrNotFinite) || err == check.ErrOverflow {
 		return nil
 	}
 	return err

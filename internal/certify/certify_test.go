@@ -9,8 +9,8 @@ import (
 	"github.com/stretchr/testify/require"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/vi/vi/internal/fault"
-	"github.com/vi/vi/internal/matrix"
+	"github.com/vi/vi/internal/check"
+	"github.com/vi/vi/internal/linalg"
 	"github.com/vi/vi/internal/vec"
 )
 
@@ -20,7 +20,7 @@ type vector = []float64
 
 var (
 	inf     = math.Inf(1)
-	errUser = fault.FromUser(errors.New("the user's own"))
+	errUser = check.FromUser(errors.New("the user's own"))
 )
 
 func TestTrivialVerdicts(t *testing.T) {
@@ -30,7 +30,7 @@ func TestTrivialVerdicts(t *testing.T) {
 		ZeroNormal(vector{0}, -1), ZeroRow(0, nil, -1, false), ZeroRow(0, nil, 1, true), ZeroRow(0, vector{1}, -inf, false),
 		CutMissesBox(square, vector{1, 1}, 0.29, false), CutMissesBox(square, vector{1, 1}, 2.01, true),
 	} {
-		require.ErrorIs(t, err, fault.ErrEmpty, "case %d", i)
+		require.ErrorIs(t, err, check.ErrEmpty, "case %d", i)
 	}
 	require.NoError(t, errors.Join(
 		NegativeSize("r", 0), CrossedBounds("Box", 0, 1, 1), DisjointBounds(0, 1, 1),
@@ -47,7 +47,7 @@ func system(rows ...vector) *System {
 		dense.SetRow(i, row[:n])
 		s.RHS = append(s.RHS, row[n])
 	}
-	s.Rows, _ = matrix.Compress(dense)
+	s.Rows, _ = linalg.Compress(dense)
 	return s
 }
 
@@ -88,8 +88,8 @@ func TestAFarkasCertificateMustHold(t *testing.T) {
 func TestAContradictionIsBeyondTheToleranceAndNotTheSetsOwn(t *testing.T) {
 	name := func(int) string { return "a row" }
 	c := farkas(t, system(vector{1, 1}, vector{-1, -1.001}, vector{1, 5}), vector{1, 1, 0}, vector{1})
-	require.ErrorIs(t, c.Contradiction(0, name, 1e-8), fault.ErrEmpty)
-	require.ErrorIs(t, c.Contradiction(0, name, 1e-8), fault.ErrDiverged)
+	require.ErrorIs(t, c.Contradiction(0, name, 1e-8), check.ErrEmpty)
+	require.ErrorIs(t, c.Contradiction(0, name, 1e-8), check.ErrDiverged)
 	require.NoError(t, c.Contradiction(0, name, 0.01))
 	require.NoError(t, c.Contradiction(2, name, 1e-8))
 
@@ -147,7 +147,7 @@ func TestSupportingPlanesAllowForTheirProjections(t *testing.T) {
 		planes := []HalfSpace{{vector{1}, 0}, Supporting(vector{-1}, vector{foot}, vector{from}, slack)}
 		return Disjoint(planes, vector{1, 1}, vector{0})
 	}
-	require.ErrorIs(t, disjoint(1e-16, -1e-16, 0), fault.ErrEmpty)
+	require.ErrorIs(t, disjoint(1e-16, -1e-16, 0), check.ErrEmpty)
 	require.NoError(t, disjoint(1e-16, -1, 0))
 	require.NoError(t, disjoint(1e-6, -1, 1e-6))
 }
@@ -162,7 +162,7 @@ func parabola(lift, noise float64) Oracle {
 
 func TestTangentsAllowForTheRoundingOfTheirFunction(t *testing.T) {
 	cuts := []Cut{{0, vector{1 - 1e-8}, 1}, {0, vector{1 + 1e-8}, 1}}
-	require.ErrorIs(t, EmptySublevel(parabola(1e-10, 1e-14), cuts, vector{1}), fault.ErrEmpty)
+	require.ErrorIs(t, EmptySublevel(parabola(1e-10, 1e-14), cuts, vector{1}), check.ErrEmpty)
 	require.NoError(t, EmptySublevel(parabola(1e-13, 1e-14), cuts, vector{1}))
 
 	infinite := func(int, vector, vector) float64 { return inf }
@@ -172,7 +172,7 @@ func TestTangentsAllowForTheRoundingOfTheirFunction(t *testing.T) {
 
 func TestAGradientCountsAsZeroOnlyBesideItsCurvature(t *testing.T) {
 	refuted := func(oracle Oracle, x float64) bool {
-		none := System{Rows: new(matrix.Builder).Matrix(1), RelativeError: DataError}
+		none := System{Rows: new(linalg.Builder).Matrix(1), RelativeError: DataError}
 		return farkas(t, none.WithTangents(oracle, vector{1}, vector{x}), vector{1}, vector{x}) != nil
 	}
 	require.True(t, refuted(parabola(1, 0), 1+1e-12))
@@ -222,7 +222,7 @@ func TestRanAwayIsSaidOnlyIfXDid(t *testing.T) {
 	start, far, out, push := vector{1, 1}, vector{1e9, 1}, vector{1, 0}, vector{-1, 0}
 	for _, set := range []box{plane, orthant, hidden(inf, 1)} {
 		err := RanAway(set, start, far, out, push)
-		require.ErrorIs(t, err, fault.ErrDiverged)
+		require.ErrorIs(t, err, check.ErrDiverged)
 		require.ErrorContains(t, err, "x ran away (x[0] → +Inf)")
 	}
 	huge := box{Bounds: vec.Bounds{Upper: vector{1e200, inf}}}
@@ -235,7 +235,7 @@ func TestRanAwayIsSaidOnlyIfXDid(t *testing.T) {
 		"the projection ends the way":  RanAway(hidden(1e12, 1), start, far, out, push),
 		"it does so much further out":  RanAway(hidden(1e40, 1), start, far, out, push),
 		"F pushes only against a side": RanAway(hidden(inf, 1), start, far, vector{1, 1}, vector{1, -5}),
-		"the projection is inexact":    RanAway(box{opaque: true, err: fault.ErrStalled}, start, far, out, push),
+		"the projection is inexact":    RanAway(box{opaque: true, err: check.ErrStalled}, start, far, out, push),
 	} {
 		require.NoError(t, err, name)
 	}
@@ -244,9 +244,9 @@ func TestRanAwayIsSaidOnlyIfXDid(t *testing.T) {
 
 func TestAStepDivergesOnlyOnAnUnboundedSet(t *testing.T) {
 	start, far := vector{1, 1}, vector{1e6, 1}
-	require.ErrorIs(t, StepDiverges(orthant, start, far, 10, 1), fault.ErrDiverged)
-	require.ErrorIs(t, StepDiverges(box{Bounds: vec.Bounds{Upper: far}}, start, far, 10, 1), fault.ErrDiverged)
-	require.ErrorIs(t, StepDiverges(plane, start, vector{1e307, 1e307}, 10, 1), fault.ErrDiverged)
+	require.ErrorIs(t, StepDiverges(orthant, start, far, 10, 1), check.ErrDiverged)
+	require.ErrorIs(t, StepDiverges(box{Bounds: vec.Bounds{Upper: far}}, start, far, 10, 1), check.ErrDiverged)
+	require.ErrorIs(t, StepDiverges(plane, start, vector{1e307, 1e307}, 10, 1), check.ErrDiverged)
 	require.NoError(t, StepDiverges(orthant, start, vector{5, 5}, 10, 1))
 	require.NoError(t, StepDiverges(hidden(1e6, 1e6), start, far, 10, 1))
 	require.Equal(t, errUser, StepDiverges(failing, start, far, 10, 1))
@@ -257,7 +257,7 @@ func TestNoSolutionNeedsExactDataAndARecessionDirection(t *testing.T) {
 	s, signs, x := system(vector{0, 0, -1}, vector{0, 0, -1}), vector{1, 1}, vector{0, 0}
 	c := farkas(t, s, vector{1, 1e-3}, x)
 	require.ErrorContains(t, c.NoSolution(orthant, true, signs, x, 1e-8), "there is no solution")
-	require.ErrorIs(t, c.NoSolution(hidden(inf, inf), false, signs, x, 1e-8), fault.ErrDiverged)
+	require.ErrorIs(t, c.NoSolution(hidden(inf, inf), false, signs, x, 1e-8), check.ErrDiverged)
 	require.NoError(t, c.NoSolution(hidden(inf, 1e30), false, signs, x, 1e-8))
 	require.NoError(t, c.NoSolution(orthant, true, signs, x, 2), "the push is within the tolerance")
 	require.NoError(t, c.NoSolution(orthant, true, vector{0, 0}, x, 1e-8), "no variable moves")
@@ -304,7 +304,7 @@ func TestFMustPushAlongTheWholeRay(t *testing.T) {
 		"rounding far out":        PushesAlongRay(pushed(jitter), orthant, origin, out, 1e-8),
 		"a multiplier with a cap": PushesAlongRay(constrained, capped(0.5), origin, out, 1e-8),
 	} {
-		require.ErrorIs(t, err, fault.ErrDiverged, name)
+		require.ErrorIs(t, err, check.ErrDiverged, name)
 		require.ErrorContains(t, err, "may not be monotone", name)
 	}
 	for name, err := range map[string]error{

@@ -7,14 +7,14 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/vi/vi/internal/fault"
-	"github.com/vi/vi/internal/matrix"
+	"github.com/vi/vi/internal/check"
+	"github.com/vi/vi/internal/linalg"
 	"github.com/vi/vi/internal/vec"
 )
 
 // A System is rows that are at most their right sides, or equal to them, on a set.
 type System struct {
-	Rows  *matrix.CSR
+	Rows  *linalg.CSR
 	RHS   []float64
 	Equal []bool
 
@@ -25,7 +25,7 @@ type System struct {
 
 	// variation has a row for each of the last rows, which are tangents. It holds
 	// the size of the gradient's terms, which cancel where a function is least.
-	variation *matrix.CSR
+	variation *linalg.CSR
 }
 
 // A Certificate shows that a System has no point (Farkas's lemma): its rows, times
@@ -123,7 +123,7 @@ func (c *Certificate) EmptyPolyhedron(name func(i int) string, hasBounds bool) e
 	if c == nil {
 		return nil
 	}
-	rows := fault.Largest(c.weights, name)
+	rows := check.Largest(c.weights, name)
 	if hasBounds {
 		rows += " and the bounds"
 	}
@@ -151,10 +151,10 @@ func (c *Certificate) Contradiction(first int, name func(i int) string, toleranc
 		return nil
 	}
 	return contradiction{empty("no point of the set meets the constraints: taken together, %s are missed by %.3g at the least; check their signs and right sides",
-		fault.Largest(weights, name), c.gap/top)}
+		check.Largest(weights, name), c.gap/top)}
 }
 
 // A contradiction is an ErrDiverged too, as the multipliers have no finite value.
 type contradiction struct{ error }
 
-func (c contradiction) Unwrap() []error { return []error{c.error, fault.ErrDiverged} }
+func (c contradiction) Unwrap() []error { return []error{c.error, check.ErrDiverged} }

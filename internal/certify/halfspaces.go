@@ -7,7 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/vi/vi/internal/matrix"
+	"github.com/vi/vi/internal/linalg"
 	"github.com/vi/vi/internal/vec"
 )
 
@@ -34,7 +34,7 @@ func Disjoint(planes []HalfSpace, weights, x []float64) error {
 }
 
 func refute(planes []HalfSpace, weights, x []float64) *Certificate {
-	var rows matrix.Builder
+	var rows linalg.Builder
 	s := System{Equal: make([]bool, len(planes)), RelativeError: NormalError}
 	for _, p := range planes {
 		rows.AddDense(0, p.Normal)
@@ -77,7 +77,7 @@ func EmptySublevel(oracle Oracle, cuts []Cut, x []float64) error {
 // WithTangents returns the system with a further row for each function: its tangent at
 // x. A function whose weight is 0 gets an empty row, and is not called.
 func (s System) WithTangents(oracle Oracle, weights, x []float64) *System {
-	var rows, variation matrix.Builder
+	var rows, variation linalg.Builder
 	s.RHS, s.Equal = slices.Clone(s.RHS), slices.Concat(s.Equal, make([]bool, len(weights)))
 	for i, w := range weights {
 		var plane HalfSpace
@@ -92,7 +92,7 @@ func (s System) WithTangents(oracle Oracle, weights, x []float64) *System {
 		variation.EndRow()
 		s.RHS = append(s.RHS, plane.Offset)
 	}
-	s.Rows, s.variation = matrix.Stack(s.Rows, rows.Matrix(len(x))), variation.Matrix(len(x))
+	s.Rows, s.variation = linalg.Stack(s.Rows, rows.Matrix(len(x))), variation.Matrix(len(x))
 	return &s
 }
 

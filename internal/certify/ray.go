@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/vi/vi/internal/fault"
+	"github.com/vi/vi/internal/check"
 	"github.com/vi/vi/internal/vec"
 )
 
@@ -71,7 +71,7 @@ func PushesAlongRay(f Operator, set SupportedSet, x, direction []float64, tolera
 			return err
 		}
 	}
-	return diverged("F keeps pushing x away%s as far as it was followed, a distance of %.0e, %s", fault.Along(r.d), horizon*size, advice)
+	return diverged("F keeps pushing x away%s as far as it was followed, a distance of %.0e, %s", check.Along(r.d), horizon*size, advice)
 }
 
 // StopsAhead reports whether F turns back somewhere beyond x, along a recession direction near

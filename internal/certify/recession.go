@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/vi/vi/internal/fault"
+	"github.com/vi/vi/internal/check"
 	"github.com/vi/vi/internal/vec"
 )
 
@@ -57,7 +57,7 @@ func RanAway(set Set, start, last, direction, f []float64) error {
 	if !(vec.Dot(f, d) <= 0) || !(vec.Dot(last, d) > 0) {
 		return nil
 	}
-	return diverged("x ran away%s, %s", fault.Along(d), advice)
+	return diverged("x ran away%s, %s", check.Along(d), advice)
 }
 
 // StepDiverges returns ErrDiverged for a fixed step that keeps failing the step test, which
@@ -149,7 +149,7 @@ func (c *Certificate) NoSolution(set Set, polyhedral bool, signs, x []float64, t
 			return err
 		}
 	}
-	return diverged("there is no solution: F keeps pushing x away%s, and nothing stops it; bound those variables, or check F's sign", fault.Along(d))
+	return diverged("there is no solution: F keeps pushing x away%s, and nothing stops it; bound those variables, or check F's sign", check.Along(d))
 }
 
 // Direction returns the first weights times signs.

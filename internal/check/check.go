@@ -8,8 +8,6 @@ import (
 	"slices"
 	"unsafe"
 
-	"github.com/vi/vi/internal/certify"
-	"github.com/vi/vi/internal/fault"
 	"github.com/vi/vi/internal/vec"
 )
 
@@ -22,7 +20,7 @@ func IsNil[T comparable](v T) bool {
 // Length wants n values.
 func Length(name string, v []float64, n int) error {
 	if len(v) != n {
-		return fault.Invalid("%s has length %d, want %d", name, len(v), n)
+		return Invalid("%s has length %d, want %d", name, len(v), n)
 	}
 	return nil
 }
@@ -30,7 +28,7 @@ func Length(name string, v []float64, n int) error {
 // Dim compares the dimension of a set or an operator with the point's.
 func Dim(name string, dim, n int) error {
 	if dim != n {
-		return fault.Invalid("%s has dimension %d, but the point has length %d", name, dim, n)
+		return Invalid("%s has dimension %d, but the point has length %d", name, dim, n)
 	}
 	return nil
 }
@@ -41,7 +39,7 @@ func Vector(name string, v []float64, n int) error {
 		return err
 	}
 	if i := vec.FirstNonFinite(v); i >= 0 {
-		return fault.Invalid("%s[%d] is %v", name, i, v[i])
+		return Invalid("%s[%d] is %v", name, i, v[i])
 	}
 	return nil
 }
@@ -57,7 +55,7 @@ func Optional(name string, v []float64, n int) error {
 // Point wants finite values, and at least one.
 func Point(name string, x []float64) error {
 	if len(x) == 0 {
-		return fault.Invalid("%s is empty", name)
+		return Invalid("%s is empty", name)
 	}
 	return Vector(name, x, len(x))
 }
@@ -69,37 +67,7 @@ func Weights(name string, w []float64, n int) error {
 	}
 	for i, v := range w {
 		if v <= 0 || math.IsInf(1/v, 0) {
-			return fault.Invalid("%s[%d] is %v, want a positive weight", name, i, v)
-		}
-	}
-	return nil
-}
-
-// Size checks a radius or a sum.
-func Size(name string, size float64) error {
-	if !vec.IsFinite(size) {
-		return fault.Invalid("%s is %v", name, size)
-	}
-	return certify.NegativeSize(name, size)
-}
-
-// Bounds checks the fields Lower and Upper of the type owner.
-func Bounds(owner string, b vec.Bounds, n int) error {
-	if b.Lower != nil && len(b.Lower) != n {
-		return Length(owner+".Lower", b.Lower, n)
-	}
-	if b.Upper != nil && len(b.Upper) != n {
-		return Length(owner+".Upper", b.Upper, n)
-	}
-	for i := range n {
-		switch lower, upper := b.At(i); {
-		case upper-lower >= 0:
-		case math.IsNaN(lower):
-			return fault.Invalid("%s.Lower[%d] is NaN", owner, i)
-		case math.IsNaN(upper):
-			return fault.Invalid("%s.Upper[%d] is NaN", owner, i)
-		default:
-			return certify.CrossedBounds(owner, i, lower, upper)
+			return Invalid("%s[%d] is %v, want a positive weight", name, i, v)
 		}
 	}
 	return nil
@@ -129,7 +97,7 @@ func Apart(x, dst []float64) []float64 {
 // Limit checks the right side of an inequality. +Inf switches that off.
 func Limit(name string, v float64) error {
 	if math.IsNaN(v) || math.IsInf(v, -1) {
-		return fault.Invalid("%s is %v", name, v)
+		return Invalid("%s is %v", name, v)
 	}
 	return nil
 }

@@ -3,8 +3,7 @@ package check
 import (
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/vi/vi/internal/fault"
-	"github.com/vi/vi/internal/matrix"
+	"github.com/vi/vi/internal/linalg"
 )
 
 // Matrix returns the size of m, which must be readable. A nil m is 0×0.
@@ -12,8 +11,8 @@ func Matrix(name string, m mat.Matrix) (rows, cols int, err error) {
 	if IsNil(m) {
 		return 0, 0, nil
 	}
-	if rows, cols, err = matrix.Dims(m); err != nil {
-		return 0, 0, fault.Invalid("in %s, %v", name, err)
+	if rows, cols, err = linalg.Dims(m); err != nil {
+		return 0, 0, Invalid("in %s, %v", name, err)
 	}
 	return rows, cols, nil
 }
@@ -25,9 +24,9 @@ func SquareMatrix(name string, m mat.Matrix) (int, error) {
 	case err != nil:
 		return 0, err
 	case IsNil(m):
-		return 0, fault.Invalid("%s is nil", name)
+		return 0, Invalid("%s is nil", name)
 	case rows != cols || rows <= 0:
-		return 0, fault.Invalid("%s is %d×%d, want it square and not empty", name, rows, cols)
+		return 0, Invalid("%s is %d×%d, want it square and not empty", name, rows, cols)
 	}
 	return rows, nil
 }

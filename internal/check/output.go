@@ -5,7 +5,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/vi/vi/internal/fault"
 	"github.com/vi/vi/internal/vec"
 )
 
@@ -34,7 +33,7 @@ func Written(name string, dst []float64) error {
 			return nil
 		}
 	}
-	return fault.Invalid("%s did not set element %d of dst; assign to every dst[i], not to dst itself, and do not add to what it holds", name, first)
+	return Invalid("%s did not set element %d of dst; assign to every dst[i], not to dst itself, and do not add to what it holds", name, first)
 }
 
 // Output checks what a projection or a map has returned.
@@ -46,5 +45,5 @@ func Output(name string, dst []float64) error {
 		return err
 	}
 	i := slices.IndexFunc(dst, func(v float64) bool { return !vec.IsFinite(v) && math.Float64bits(math.Abs(v)) != unset })
-	return fmt.Errorf("%w: %s gave %v in element %d for a finite point; check its formula", fault.ErrNotFinite, name, dst[i], i)
+	return fmt.Errorf("%w: %s gave %v in element %d for a finite point; check its formula", ErrNotFinite, name, dst[i], i)
 }

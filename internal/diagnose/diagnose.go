@@ -7,8 +7,8 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"github.com/vi/vi/internal/derive"
-	"github.com/vi/vi/internal/field"
+	"github.com/vi/vi/internal/check"
+	"github.com/vi/vi/internal/jacobian"
 	"github.com/vi/vi/internal/sets"
 	"github.com/vi/vi/internal/space"
 	"github.com/vi/vi/internal/vec"
@@ -35,11 +35,11 @@ type Witness struct {
 const pairs = 330
 
 // Sample returns at most one witness of each kind, from around x. s may be nil.
-func Sample(f *field.Field, source *derive.Source, set sets.Set, s sets.Map, x []float64) ([]Witness, error) {
+func Sample(f *check.Field, source *jacobian.Source, set sets.Set, s sets.Map, x []float64) ([]Witness, error) {
 	d := &diagnosis{f: f, set: set, s: s, random: rand.New(rand.NewPCG(1, 2))}
 	if source.Claims() {
 		c := sets.NewProjector(set, len(x), new(space.Space), nil)
-		d.deriver = &derive.Deriver{Source: source, F: f, C: &c, Poll: func(float64) error { return nil }}
+		d.deriver = &jacobian.Deriver{Source: source, F: f, C: &c, Poll: func(float64) error { return nil }}
 	}
 	size := vec.Norm(x) / math.Sqrt(float64(len(x)))
 	for k := range pairs {
@@ -57,10 +57,10 @@ func Sample(f *field.Field, source *derive.Source, set sets.Set, s sets.Map, x [
 }
 
 type diagnosis struct {
-	f        *field.Field
+	f        *check.Field
 	set, s   sets.Map
-	deriver  *derive.Deriver // if the user has said something of the Jacobian
-	checked  int             // pairs at which that was checked
+	deriver  *jacobian.Deriver // if the user has said something of the Jacobian
+	checked  int               // pairs at which that was checked
 	random   *rand.Rand
 	findings []Witness
 }

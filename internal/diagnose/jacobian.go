@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/vi/vi/internal/derive"
+	"github.com/vi/vi/internal/jacobian"
 	"github.com/vi/vi/internal/vec"
 )
 
@@ -19,8 +19,8 @@ func (d *diagnosis) examineJacobian(u, v []float64) error {
 	var at, to, before, after []float64
 	vec.Make(len(u), &at, &to, &before, &after)
 	vec.Mix(at, 0.5, u, 0.5, v)
-	j, err := d.deriver.At(derive.Site{X: at, Inside: true})
-	if err == derive.ErrUndefined || err == derive.ErrTooMany {
+	j, err := d.deriver.At(jacobian.Site{X: at, Inside: true})
+	if err == jacobian.ErrUndefined || err == jacobian.ErrTooMany {
 		return nil
 	} else if err = cmp.Or(err, d.f.Verify(before, at)); err != nil {
 		return err

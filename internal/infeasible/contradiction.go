@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/vi/vi/internal/certify"
-	"github.com/vi/vi/internal/matrix"
+	"github.com/vi/vi/internal/linalg"
 )
 
 // contradiction looks for a Farkas certificate for a saddle's constraints. x is a point of
@@ -41,7 +41,7 @@ func (s *Search) byLinearProgram() error {
 	}
 	system := s.Primal.Shape().System()
 	own := len(system.RHS)
-	system.Rows = matrix.Stack(system.Rows, saddle.Rows)
+	system.Rows = linalg.Stack(system.Rows, saddle.Rows)
 	system.RHS, system.Equal = slices.Concat(system.RHS, saddle.RHS), slices.Concat(system.Equal, saddle.System(nil, nil).Equal)
 	c, err := system.FarkasCertificate(certify.DataError, s.poll)
 	if s.rowsSearched = err != errOverBudget; err != nil {

@@ -8,17 +8,16 @@ import (
 	"errors"
 	"math"
 
-	"github.com/vi/vi/internal/derive"
-	"github.com/vi/vi/internal/fault"
-	"github.com/vi/vi/internal/field"
+	"github.com/vi/vi/internal/check"
+	"github.com/vi/vi/internal/jacobian"
+	"github.com/vi/vi/internal/linalg"
 	"github.com/vi/vi/internal/sets"
-	"github.com/vi/vi/internal/sparse"
 )
 
 // A Problem is what a search needs of its solve.
 type Problem struct {
-	Source    *derive.Source
-	F         *field.Field
+	Source    *jacobian.Source
+	F         *check.Field
 	C         *sets.Projector // the search's own, in the Euclidean norm
 	Inside    bool            // F may be evaluated only in C
 	Tolerance float64
@@ -40,8 +39,8 @@ type Problem struct {
 // A Search keeps what has been settled from one Run to the next.
 type Search struct {
 	Problem
-	deriver derive.Deriver
-	sizes   derive.Sizes
+	deriver jacobian.Deriver
+	sizes   jacobian.Sizes
 	budget  budget
 
 	feasible      bool      // a point that meets the saddle's constraints has been seen
@@ -55,7 +54,7 @@ type Search struct {
 // New returns a search in n variables.
 func New(p Problem, n int) *Search {
 	s := &Search{Problem: p, sizes: p.Source.Sizes(n)}
-	s.deriver = derive.Deriver{Source: p.Source, F: p.F, C: p.C, Poll: s.poll}
+	s.deriver = jacobian.Deriver{Source: p.Source, F: p.F, C: p.C, Poll: s.poll}
 	s.budget.perEvaluation = 150 + 3*float64(n) + s.sizes.Evaluation + p.C.Traits().Cost
 	return s
 }
@@ -89,8 +88,8 @@ func (s *Search) Projections() int {
 // err, which may be nil. errors.Is sees none of these within an error of the user's.
 func recoverable(err error) bool {
 	for _, kind := range [...]error{
-		errOverBudget, sparse.ErrTooLarge, derive.ErrTooMany, derive.ErrUndefined,
-		fault.ErrOverflow, fault.ErrNotFinite, fault.ErrStalled, // a projection failed at one point
+		errOverBudget, linalg.ErrTooLarge, jacobian.ErrTooMany, jacobian.ErrUndefined,
+		check.ErrOverflow, check.ErrNotFinite, check.ErrStalled, // a projection failed at one point
 	} {
 		if errors.Is(err, kind) {
 			return true
@@ -193,7 +192,7 @@ func (s *Search) affords(variables int, entries float64, evaluations int) bool {
 	return steps*(100*float64(variables)+8*entries) <= s.budget.work && s.F.Count()+evaluations <= s.budget.evaluationLimit
 }
 
-// poll is the sparse.Poll of the work that the budget limits.
+// poll is the matrix.Poll of the work that the budget limits.
 func (s *Search) poll(work float64) error {
 	if s.budget.work -= work; s.budget.work < 0 || s.F.Count() > s.budget.evaluationLimit {
 		return errOverBudget
@@ -209,7 +208,7 @@ func (s *Search) report(work float64) error {
 		return nil
 	}
 	s.budget.unreported = 0
-	if err := s.Wait(); err != fault.ErrLimit {
+	if err := s.Wait(); err != check.ErrLimit {
 		return err
 	}
 	return nil

@@ -8,9 +8,9 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/vi/vi/internal/certify"
-	"github.com/vi/vi/internal/derive"
-	"github.com/vi/vi/internal/field"
-	"github.com/vi/vi/internal/matrix"
+	"github.com/vi/vi/internal/check"
+	"github.com/vi/vi/internal/jacobian"
+	"github.com/vi/vi/internal/linalg"
 	"github.com/vi/vi/internal/sets"
 	"github.com/vi/vi/internal/space"
 )
@@ -38,7 +38,7 @@ func TestOnlyStagnationOrAFailureStartsASearch(t *testing.T) {
 
 func TestNearlyValidWeightsAreRepaired(t *testing.T) {
 	// x₀ + x₁ + x₃ ≤ 12, x₀ − x₁ ≤ ⅓ − 1e-5, x₂ = 2 and x₃ = 0, on a cone and a free x₃.
-	rows, err := matrix.Compress(mat.NewDense(4, 4, []float64{1, 1, 0, 1, 1, -1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1}))
+	rows, err := linalg.Compress(mat.NewDense(4, 4, []float64{1, 1, 0, 1, 1, -1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1}))
 	require.NoError(t, err)
 	set := sets.NewProduct(2)
 	set.Add(sets.Cone{Slope: 1}, 3)
@@ -67,8 +67,8 @@ func TestSearchesThatFindNothingTakeAShareOfTheEvaluations(t *testing.T) {
 			dst[i] = math.Asinh(v) - x[(i+1)%n] + x[(i+n-1)%n] - 1
 		}
 	})
-	f := field.New(t.Context(), op, false)
-	s := New(Problem{Source: &derive.Source{F: op}, F: &f, C: projector(sets.Orthant, n), Tolerance: 1e-8, Wait: func() error { return nil }}, n)
+	f := check.NewField(t.Context(), op, false)
+	s := New(Problem{Source: &jacobian.Source{F: op}, F: &f, C: projector(sets.Orthant, n), Tolerance: 1e-8, Wait: func() error { return nil }}, n)
 	for solve := 1; solve <= 3000; solve++ {
 		require.NoError(t, f.Apply(make([]float64, n), make([]float64, n)))
 		if solve%100 == 0 {

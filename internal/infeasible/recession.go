@@ -8,8 +8,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/vi/vi/internal/certify"
-	"github.com/vi/vi/internal/derive"
-	"github.com/vi/vi/internal/matrix"
+	"github.com/vi/vi/internal/jacobian"
+	"github.com/vi/vi/internal/linalg"
 	"github.com/vi/vi/internal/vec"
 )
 
@@ -95,7 +95,7 @@ func (s *Search) evaluate(dst, x []float64) error {
 }
 
 // linearise returns J and q with F(v) ≈ Jv + q near x, and the relative error of J.
-func (s *Search) linearise(x []float64) (j *matrix.CSR, q []float64, relativeError float64, err error) {
+func (s *Search) linearise(x []float64) (j *linalg.CSR, q []float64, relativeError float64, err error) {
 	if j, err = s.jacobian(x, nil); err != nil || s.Source.Linear() {
 		return j, s.Source.Constant(), certify.DataError, err
 	}
@@ -107,15 +107,15 @@ func (s *Search) linearise(x []float64) (j *matrix.CSR, q []float64, relativeErr
 		return nil, nil, 0, err
 	}
 	if j.MulAdd(q, x, make([]float64, len(x))); !vec.Mix(q, 1, fx, -1, q) {
-		return nil, nil, 0, derive.ErrUndefined
+		return nil, nil, 0, jacobian.ErrUndefined
 	}
 	return j, q, relativeError, nil
 }
 
-func (s *Search) jacobian(x, move []float64) (*matrix.CSR, error) {
-	j, err := s.deriver.At(derive.Site{X: x, Move: move, Inside: s.Inside})
-	if err == derive.ErrUndefined && !s.Inside && !s.C.Traits().Box {
-		return s.deriver.At(derive.Site{X: x, Move: move, Inside: true})
+func (s *Search) jacobian(x, move []float64) (*linalg.CSR, error) {
+	j, err := s.deriver.At(jacobian.Site{X: x, Move: move, Inside: s.Inside})
+	if err == jacobian.ErrUndefined && !s.Inside && !s.C.Traits().Box {
+		return s.deriver.At(jacobian.Site{X: x, Move: move, Inside: true})
 	}
 	return j, err
 }
@@ -124,7 +124,7 @@ func (s *Search) jacobian(x, move []float64) (*matrix.CSR, error) {
 // with j, and have twice the digits. It returns the better of the two for each entry, and the
 // relative error of the worst. A recession direction needs those digits, and it mostly lies
 // where F is linear, though the rest of F may not be.
-func (s *Search) sharpen(j *matrix.CSR, x, fx []float64) (better *matrix.CSR, relativeError float64, err error) {
+func (s *Search) sharpen(j *linalg.CSR, x, fx []float64) (better *linalg.CSR, relativeError float64, err error) {
 	const (
 		rough, sharp = 1e-7, 1e-11 // the errors of differences with short steps and with long ones
 		longMove     = 1e6         // differences take 1e-4 of a move, and so a hundred lengths
@@ -152,7 +152,7 @@ func (s *Search) sharpen(j *matrix.CSR, x, fx []float64) (better *matrix.CSR, re
 	} else if err != nil {
 		return j, rough, nil
 	}
-	var b matrix.Builder
+	var b linalg.Builder
 	either, relativeError := j.Plus(wide), sharp
 	for row := range either.Rows {
 		index, _ := either.Row(row)

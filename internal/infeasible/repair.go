@@ -7,15 +7,14 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/vi/vi/internal/certify"
-	"github.com/vi/vi/internal/matrix"
-	"github.com/vi/vi/internal/sparse"
+	"github.com/vi/vi/internal/linalg"
 	"github.com/vi/vi/internal/vec"
 )
 
 // repair makes a certificate of weights that are nearly one, or returns nil. Rows that play
 // no part keep small weights long after the others have settled, and many of those can
 // outweigh a small gap, so it tries first without them.
-func repair(system *certify.System, weights, x []float64, poll sparse.Poll) (*certify.Certificate, error) {
+func repair(system *certify.System, weights, x []float64, poll linalg.Poll) (*certify.Certificate, error) {
 	var last []float64
 	columns := system.Rows.Transpose()
 	for _, share := range [...]float64{1e-2, 1e-4, negligible} {
@@ -40,7 +39,7 @@ const negligible = 1e-10
 // direction, not even slightly. Weights from an iteration have too few digits for that. So
 // each round asks the set for the directions along which the sum falls, and changes the
 // weights by the least relative amounts that make it level along all that have been found.
-func makeLevel(system *certify.System, columns *matrix.CSR, weights, x []float64, poll sparse.Poll) (*certify.Certificate, error) {
+func makeLevel(system *certify.System, columns *linalg.CSR, weights, x []float64, poll linalg.Poll) (*certify.Certificate, error) {
 	const rounds = 8 // on a cone the error is squared in each
 	found := directions{byStart: map[int][]int{}}
 	for range rounds {
@@ -97,7 +96,7 @@ func (ds *directions) add(start int, d []float64) {
 
 // slopes returns what each weighted row adds to the slope along each direction. It has a
 // row of unit length for each direction. columns is the transpose of the rows.
-func (ds *directions) slopes(columns *matrix.CSR, weights []float64) (*matrix.CSR, error) {
+func (ds *directions) slopes(columns *linalg.CSR, weights []float64) (*linalg.CSR, error) {
 	var is, js []int
 	var vs []float64
 	for k, d := range ds.vectors {
@@ -110,7 +109,7 @@ func (ds *directions) slopes(columns *matrix.CSR, weights []float64) (*matrix.CS
 			}
 		}
 	}
-	m, err := matrix.NewCSR(len(ds.vectors), len(weights), is, js, vs)
+	m, err := linalg.NewCSR(len(ds.vectors), len(weights), is, js, vs)
 	if err != nil {
 		return nil, err
 	}
@@ -123,7 +122,7 @@ func (ds *directions) slopes(columns *matrix.CSR, weights []float64) (*matrix.CS
 
 // nearestNullVector projects the vector of ones onto the null space of m, by conjugate
 // gradients on the normal equations (CGLS).
-func nearestNullVector(m *matrix.CSR, poll sparse.Poll) ([]float64, error) {
+func nearestNullVector(m *linalg.CSR, poll linalg.Poll) ([]float64, error) {
 	const (
 		level     = certify.DataError / 100 // a slope that is surely within the allowance
 		mostSteps = 200                     // so that a repair costs no more than a short solve

@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"math"
 
-	"github.com/vi/vi/internal/derive"
+	"github.com/vi/vi/internal/jacobian"
 	"github.com/vi/vi/internal/vec"
 )
 
@@ -12,7 +12,7 @@ import (
 // constraints are missed. It is a monotone operator in x. Where that sum is least on the
 // set, the weighted misses are a Farkas certificate, unless they are all 0.
 type Violation struct {
-	*derive.Saddle
+	*jacobian.Saddle
 	tolerance float64
 	scale     []float64 // of each constraint's square
 	grad      []float64 // scratch
@@ -24,7 +24,7 @@ type Violation struct {
 
 // newViolation measures each constraint by its terms at x, which suits variables in mixed
 // units, or else by the length of its gradient, which suits an x near 0.
-func newViolation(s *derive.Saddle, x []float64, tolerance float64, byTerms bool) *Violation {
+func newViolation(s *jacobian.Saddle, x []float64, tolerance float64, byTerms bool) *Violation {
 	v := &Violation{Saddle: s, tolerance: tolerance, grad: make([]float64, s.Dim)}
 	vec.Make(len(s.RHS)+s.Curved, &v.scale, &v.weights)
 	v.each(x, func(i int, excess float64, index []int32, values []float64) {

@@ -6,7 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/vi/vi/internal/matrix"
+	"github.com/vi/vi/internal/linalg"
 	"github.com/vi/vi/internal/vec"
 )
 
@@ -137,7 +137,7 @@ func (s *Solver) solveFace(z []float64) (drifted bool, err error) {
 	// z has drifted if it has grown far beyond its start and the data, and was still moving.
 	const far, steady = 10, 1e-3
 	before := max(floats.Norm(z, math.Inf(1)), floats.Norm(s.data, math.Inf(1)))
-	meter := matrix.NewMeter(s.Poll)
+	meter := linalg.NewMeter(s.Poll)
 	for k, last := 0, math.Inf(1); k < maxRefinements; k++ {
 		for i, at := range s.sides {
 			if s.step[i] = 0; at == free {

@@ -3,7 +3,7 @@ package lcp
 import (
 	"math"
 
-	"github.com/vi/vi/internal/matrix"
+	"github.com/vi/vi/internal/linalg"
 	"github.com/vi/vi/internal/vec"
 )
 
@@ -23,7 +23,7 @@ const (
 // D. Ruiz's method then bring each row's largest entry near 1.
 //
 // If the meter has an error, scale is not to be used.
-func equilibrate(scale []float64, p Problem, z []float64, fitSteps int, meter *matrix.Meter) {
+func equilibrate(scale []float64, p Problem, z []float64, fitSteps int, meter *linalg.Meter) {
 	fit := newFit(p, z, meter)
 	logs := fit.solve(fitSteps)
 	for i := 0; i < len(scale) && meter.Add(20); i++ {
@@ -61,13 +61,13 @@ func equilibrate(scale []float64, p Problem, z []float64, fitSteps int, meter *m
 // A fit is the normal equations of Σ(log|Mᵢⱼ| + sᵢ + sⱼ)² + Σ(log|qᵢ| + sᵢ − c)² +
 // Σ(log|bᵢ| − sᵢ − c)², in s and then c.
 type fit struct {
-	m               *matrix.CSR
+	m               *linalg.CSR
 	diagonal, right []float64
 	link            []float64 // between each sᵢ and c
-	meter           *matrix.Meter
+	meter           *linalg.Meter
 }
 
-func newFit(p Problem, z []float64, meter *matrix.Meter) *fit {
+func newFit(p Problem, z []float64, meter *linalg.Meter) *fit {
 	n, m := len(p.Q), p.M
 	f := &fit{m: m, meter: meter}
 	vec.Make(n+1, &f.diagonal, &f.right, &f.link)

@@ -4,14 +4,13 @@ import (
 	"math"
 
 	"github.com/vi/vi/internal/certify"
-	"github.com/vi/vi/internal/matrix"
-	"github.com/vi/vi/internal/sparse"
+	"github.com/vi/vi/internal/linalg"
 	"github.com/vi/vi/internal/vec"
 )
 
 // FarkasCertificate looks for proof that the system has no point, and returns nil if it
 // finds none. The entries of the rows are taken as known to the relative error.
-func (c *System) FarkasCertificate(relativeError float64, poll sparse.Poll) (*certify.Certificate, error) {
+func (c *System) FarkasCertificate(relativeError float64, poll linalg.Poll) (*certify.Certificate, error) {
 	n, m := len(c.Lower), len(c.RHS)
 	if m == 0 {
 		return nil, nil
@@ -20,7 +19,7 @@ func (c *System) FarkasCertificate(relativeError float64, poll sparse.Poll) (*ce
 	// multipliers. The rows are measured in balanced units.
 	p := c.Lift(nil, nil)
 	give := make([]float64, n+m)
-	meter := matrix.NewMeter(poll)
+	meter := linalg.NewMeter(poll)
 	if equilibrate(give, p, nil, quickFit, meter); meter.Err() != nil {
 		return nil, meter.Err()
 	}
@@ -57,7 +56,7 @@ func (c *System) Data(relativeError float64) *certify.System {
 func (p Problem) Balances() (c *System, signs []float64) {
 	n := len(p.Q)
 	c, signs = &System{RHS: make([]float64, n), Equal: make([]bool, n), Lower: p.Lower, Upper: p.Upper}, make([]float64, n)
-	var rows matrix.Builder
+	var rows linalg.Builder
 	for i, q := range p.Q {
 		noLower, noUpper := math.IsInf(p.Lower[i], 0), math.IsInf(p.Upper[i], 0)
 		if noUpper {

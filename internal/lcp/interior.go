@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/vi/vi/internal/matrix"
+	"github.com/vi/vi/internal/linalg"
 	"github.com/vi/vi/internal/vec"
 )
 
@@ -30,7 +30,7 @@ type interior struct {
 	d, trial direction
 	mu       float64
 	weight   []float64 // the regularisation
-	meter    *matrix.Meter
+	meter    *linalg.Meter
 }
 
 const (
@@ -146,7 +146,7 @@ func (s *Solver) follow(b *best, tolerance float64) error {
 // newInterior starts from a Newton step that keeps near the bounds, with every
 // product ta the same.
 func (s *Solver) newInterior() (*interior, error) {
-	p, n := &interior{Solver: s, meter: matrix.NewMeter(s.Poll), barriers: make([]barrier, 0, len(s.Q))}, len(s.Q)
+	p, n := &interior{Solver: s, meter: linalg.NewMeter(s.Poll), barriers: make([]barrier, 0, len(s.Q))}, len(s.Q)
 	vec.Make(n, &p.z, &p.r, &p.weight, &p.d.z, &p.trial.z)
 	s.clamp(p.z)
 	s.share = skewShare

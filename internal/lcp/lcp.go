@@ -8,21 +8,20 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/vi/vi/internal/matrix"
-	"github.com/vi/vi/internal/sparse"
+	"github.com/vi/vi/internal/linalg"
 	"github.com/vi/vi/internal/vec"
 )
 
 // A Problem is F = Mz + Q on Lower ≤ z ≤ Upper.
 type Problem struct {
-	M               *matrix.CSR
+	M               *linalg.CSR
 	Q, Lower, Upper []float64
 }
 
 // A Solver works on one problem at a time, in units of its own. It keeps the
 // analysis for as long as the pattern stays the same.
 type Solver struct {
-	Poll sparse.Poll
+	Poll linalg.Poll
 
 	given    Problem
 	loaded   bool // the last load was not cut short
@@ -38,9 +37,9 @@ type Solver struct {
 	skew      []float64
 	symmetric bool
 
-	analysis       *sparse.Analysis
-	factor         *sparse.Factor
-	dense          sparse.Dense
+	analysis       *linalg.Analysis
+	factor         *linalg.Factor
+	dense          linalg.DenseLU
 	pivoting, bare bool
 	share          float64 // the current skewShare
 
@@ -83,10 +82,10 @@ func (s *Solver) load(p Problem, z []float64, how approach) (err error) {
 	n := len(p.Q)
 	if len(s.scale) != n {
 		vec.Make(n, &s.scale, &s.Q, &s.Lower, &s.Upper, &s.data, &s.f, &s.terms, &s.shift, &s.step)
-		s.sides, s.analysis, s.dense = make([]side, n), nil, sparse.Dense{}
+		s.sides, s.analysis, s.dense = make([]side, n), nil, linalg.DenseLU{}
 	}
 	defer func() { s.loaded = err == nil }()
-	meter := matrix.NewMeter(s.Poll)
+	meter := linalg.NewMeter(s.Poll)
 	equilibrate(s.scale, p, z, how.fitSteps, meter)
 	m := *p.M
 	s.values = resize(s.values, len(m.Value))
@@ -108,12 +107,12 @@ func (s *Solver) load(p Problem, z []float64, how approach) (err error) {
 	copy(s.data, s.terms)
 	if s.pivoting = (!s.monotone || how.bare) && n <= maxPivoting; s.pivoting {
 		if s.dense.A.Len != n {
-			s.dense = sparse.NewDense(n, nil)
+			s.dense = linalg.NewDenseLU(n, nil)
 		}
 		return nil
 	}
 	if s.analysis == nil || !s.analysis.Fits(&m) {
-		if s.analysis, err = sparse.Analyse(p.M, s.Poll); err != nil {
+		if s.analysis, err = linalg.Analyse(p.M, s.Poll); err != nil {
 			s.analysis = nil
 			return err
 		}
@@ -141,7 +140,7 @@ func (s *Solver) SetVectors(q, lower, upper []float64) {
 func (s *Solver) Cost() float64 {
 	passes := 60*float64(len(s.Q)) + 5*float64(len(s.M.Value))
 	if s.pivoting {
-		return passes + sparse.DenseCost(len(s.Q))
+		return passes + linalg.DenseCost(len(s.Q))
 	}
 	factor, solve := s.analysis.Cost()
 	if !s.factor.Symmetric() {
@@ -152,7 +151,7 @@ func (s *Solver) Cost() float64 {
 
 // findSkew sets s.skew and s.symmetric. It sets s.monotone if each 2×2 minor of
 // M + Mᵀ is positive semidefinite, to the accuracy of differences.
-func (s *Solver) findSkew(meter *matrix.Meter) {
+func (s *Solver) findSkew(meter *linalg.Meter) {
 	const noise = 1e-6
 	m, monotone := s.M, true
 	mirror, roots := m.Mirror(), make([]float64, m.Rows)

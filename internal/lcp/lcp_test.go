@@ -10,14 +10,14 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/vi/vi/internal/certify"
-	"github.com/vi/vi/internal/matrix"
+	"github.com/vi/vi/internal/linalg"
 	"github.com/vi/vi/internal/vec"
 )
 
 func never(float64) error { return nil }
 
-func compressed(t *testing.T, m mat.Matrix) *matrix.CSR {
-	c, err := matrix.Compress(m)
+func compressed(t *testing.T, m mat.Matrix) *linalg.CSR {
+	c, err := linalg.Compress(m)
 	require.NoError(t, err)
 	return c
 }

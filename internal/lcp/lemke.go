@@ -7,7 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/vi/vi/internal/sparse"
+	"github.com/vi/vi/internal/linalg"
 	"github.com/vi/vi/internal/vec"
 )
 
@@ -99,7 +99,7 @@ func (t *tableau) limits(v int) (low, high float64) {
 }
 
 // run reports whether the path ends at t = 0.
-func (t *tableau) run(poll sparse.Poll) (bool, error) {
+func (t *tableau) run(poll linalg.Poll) (bool, error) {
 	n := len(t.basic)
 	column, row, move := n, -1, 0.0
 	for i := range n {

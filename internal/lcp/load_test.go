@@ -9,13 +9,13 @@ import (
 	"github.com/stretchr/testify/require"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/vi/vi/internal/matrix"
+	"github.com/vi/vi/internal/linalg"
 )
 
 func denseProblem(t *testing.T, n int) Problem {
 	m := mat.NewDense(n, n, nil)
 	m.Apply(func(i, j int, _ float64) float64 { return float64(min(i, j) + 1) }, m)
-	c, err := matrix.Compress(m)
+	c, err := linalg.Compress(m)
 	require.NoError(t, err)
 	return Problem{M: c, Q: slices.Repeat([]float64{-1}, n), Lower: make([]float64, n), Upper: slices.Repeat([]float64{math.Inf(1)}, n)}
 }
@@ -26,7 +26,7 @@ func TestLoadStopsAtAnyPoll(t *testing.T) {
 	for last := 1; ; last++ {
 		polls, total := 0, 0.0
 		s.Poll = func(work float64) error {
-			require.Less(t, work, 2*matrix.PollInterval)
+			require.Less(t, work, 2*linalg.PollInterval)
 			if polls, total = polls+1, total+work; polls == last {
 				return io.EOF
 			}
@@ -57,8 +57,8 @@ func TestASymmetricMatrixStoresNoSkewPart(t *testing.T) {
 func TestOptimalityIsMeasuredInTheUnitsOfThePoint(t *testing.T) {
 	// The point of x ≤ 1 nearest to 3 is 1. At 0 the row has slack, and yet a multiplier.
 	for _, scale := range []float64{1e-20, 1, 1e20} {
-		c := &System{Rows: matrix.Diagonal([]float64{scale}), RHS: []float64{scale}, Equal: []bool{false}, Lower: []float64{math.Inf(-1)}, Upper: []float64{math.Inf(1)}}
-		p, err := NewNearest(c, matrix.Diagonal([]float64{5}), func(float64) error { return nil })
+		c := &System{Rows: linalg.Diagonal([]float64{scale}), RHS: []float64{scale}, Equal: []bool{false}, Lower: []float64{math.Inf(-1)}, Upper: []float64{math.Inf(1)}}
+		p, err := NewNearest(c, linalg.Diagonal([]float64{5}), func(float64) error { return nil })
 		require.NoError(t, err)
 		p.problem.Q[0] = -15
 		for x, optimal := range map[float64]bool{1: true, 0: false, 2: false} {

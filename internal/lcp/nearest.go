@@ -4,8 +4,7 @@ import (
 	"cmp"
 	"math"
 
-	"github.com/vi/vi/internal/matrix"
-	"github.com/vi/vi/internal/sparse"
+	"github.com/vi/vi/internal/linalg"
 	"github.com/vi/vi/internal/vec"
 )
 
@@ -15,7 +14,7 @@ import (
 type Nearest struct {
 	solver  Solver
 	problem Problem
-	metric  *matrix.CSR
+	metric  *linalg.CSR
 	v       []float64 // the last point and its multipliers
 	dim     int       // of the point
 	warm    bool
@@ -26,7 +25,7 @@ type Nearest struct {
 }
 
 // NewNearest keeps its arguments. The metric may leave out auxiliary variables.
-func NewNearest(c *System, metric *matrix.CSR, poll sparse.Poll) (*Nearest, error) {
+func NewNearest(c *System, metric *linalg.CSR, poll linalg.Poll) (*Nearest, error) {
 	p := &Nearest{solver: Solver{Poll: poll}, problem: c.Lift(metric, make([]float64, metric.Rows)), metric: metric, dim: len(c.Lower)}
 	p.v = make([]float64, len(p.problem.Q))
 	return p, p.solver.Load(p.problem, nil)

@@ -4,13 +4,13 @@ import (
 	"math"
 	"slices"
 
-	"github.com/vi/vi/internal/matrix"
+	"github.com/vi/vi/internal/linalg"
 )
 
 // A System is linear constraints: bounds, and rows that are at most their right
 // sides, or equal to them.
 type System struct {
-	Rows         *matrix.CSR
+	Rows         *linalg.CSR
 	RHS          []float64
 	Equal        []bool
 	Lower, Upper []float64
@@ -18,15 +18,15 @@ type System struct {
 
 // Lift returns the problem of F = Jx + q on the system, as one on a box in x and
 // the rows' multipliers. J and q may leave out the last variables, and J may be nil.
-func (c *System) Lift(j *matrix.CSR, q []float64) Problem {
+func (c *System) Lift(j *linalg.CSR, q []float64) Problem {
 	n, m := len(c.Lower), len(c.RHS)
 	if m == 0 && j != nil && j.Rows == n {
 		return Problem{j, q, c.Lower, c.Upper}
 	}
 	if j == nil {
-		j = new(matrix.CSR)
+		j = new(linalg.CSR)
 	}
-	var b matrix.Builder
+	var b linalg.Builder
 	b.Grow(n+m, len(j.Value)+2*len(c.Rows.Value))
 	columns := c.Rows.Transpose()
 	for i := range n {
@@ -52,7 +52,7 @@ func (c *System) Lift(j *matrix.CSR, q []float64) Problem {
 
 // RowHolds reports whether row i of m is at most b at x, or equal to it. It may be
 // missed by slack, and by the share leeway of its terms.
-func RowHolds(m *matrix.CSR, i int, x []float64, b float64, equal bool, slack, leeway float64) bool {
+func RowHolds(m *linalg.CSR, i int, x []float64, b float64, equal bool, slack, leeway float64) bool {
 	excess, terms := -b, 0.0
 	index, values := m.Row(i)
 	for k, j := range index {

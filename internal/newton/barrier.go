@@ -7,8 +7,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/vi/vi/internal/derive"
-	"github.com/vi/vi/internal/matrix"
+	"github.com/vi/vi/internal/jacobian"
+	"github.com/vi/vi/internal/linalg"
 	"github.com/vi/vi/internal/vec"
 )
 
@@ -21,9 +21,9 @@ type barrier struct {
 	cones    []cone
 	x, f, dx []float64
 	held     []float64 // +Inf for a fixed variable
-	blocks   matrix.Builder
+	blocks   linalg.Builder
 	system   linearSystem
-	j        *matrix.CSR
+	j        *linalg.CSR
 	local    bool // F curves, so each step takes the Jacobian at x
 	age      int  // of j, in steps
 }
@@ -158,7 +158,7 @@ func (b *barrier) renew() (err error) {
 			}
 		}
 		j, err := b.jacobian(side, move)
-		if err == derive.ErrUndefined {
+		if err == jacobian.ErrUndefined {
 			b.local = true
 			return b.renew()
 		} else if err != nil {
@@ -185,7 +185,7 @@ func (b *barrier) renew() (err error) {
 }
 
 // curvature returns what the cones add to J: W² = η²(2wwᵀ − diag(1, −1, …)) for each.
-func (b *barrier) curvature() *matrix.CSR {
+func (b *barrier) curvature() *linalg.CSR {
 	b.blocks.Reset()
 	cones := b.cones
 	for row, w := range b.w {

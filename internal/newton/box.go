@@ -4,7 +4,7 @@ import (
 	"slices"
 
 	"github.com/vi/vi/internal/lcp"
-	"github.com/vi/vi/internal/matrix"
+	"github.com/vi/vi/internal/linalg"
 )
 
 // box solves on a polyhedral set, which is a box once its rows have multipliers.
@@ -35,7 +35,7 @@ func (b *box) aim() float64 {
 }
 
 // linearise returns the lifted linear problem at x, where F is fx.
-func (b *box) linearise(j *matrix.CSR, x, fx []float64) lcp.Problem {
+func (b *box) linearise(j *linalg.CSR, x, fx []float64) lcp.Problem {
 	q := make([]float64, b.n)
 	if constant := b.source.Constant(); constant != nil {
 		q = constant

@@ -7,7 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/vi/vi/internal/lcp"
-	"github.com/vi/vi/internal/matrix"
+	"github.com/vi/vi/internal/linalg"
 	"github.com/vi/vi/internal/vec"
 )
 
@@ -109,7 +109,7 @@ func (b *box) josephy(v []float64) (best outcome, err error) {
 
 // step moves on to a better point, and returns the ratio of the merits, or −1 if
 // it finds none.
-func (w *walk) step(j *matrix.CSR) (gain float64, err error) {
+func (w *walk) step(j *linalg.CSR) (gain float64, err error) {
 	linear := w.linearise(j, w.now.v[:w.n], w.fx)
 	if w.poles {
 		linear = w.offBounds(linear)

@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/vi/vi/internal/matrix"
+	"github.com/vi/vi/internal/linalg"
 	"github.com/vi/vi/internal/vec"
 )
 
@@ -12,12 +12,12 @@ import (
 type largeModel struct {
 	*Jump
 	n     int
-	j     *matrix.CSR
+	j     *linalg.CSR
 	rho   []float64
 	sigma float64
 
 	room       []float64
-	projection matrix.Builder // P′
+	projection linalg.Builder // P′
 	system     linearSystem
 }
 
@@ -32,7 +32,7 @@ func (m *largeModel) diagonal(i int) float64 { return m.j.At(i, i) }
 
 func (m *largeModel) largest(i int, scale []float64) float64 { return largest(m.j, i, scale) }
 
-func largest(j *matrix.CSR, i int, scale []float64) (top float64) {
+func largest(j *linalg.CSR, i int, scale []float64) (top float64) {
 	index, values := j.Row(i)
 	for k, v := range values {
 		top = max(top, math.Abs(v)*scale[index[k]])
@@ -61,10 +61,10 @@ func (m *largeModel) Add(at, size int, block []float64) {
 }
 
 // assemble returns H′ = (ρJ + σ − 1)P′ + I.
-func (m *largeModel) assemble() *matrix.CSR {
+func (m *largeModel) assemble() *linalg.CSR {
 	p, sum := m.projection.Matrix(m.n), make([]float64, m.n)
 	k := m.j.PlusDiagonal(sum)
-	var h matrix.Builder
+	var h linalg.Builder
 	h.Grow(m.n, len(k.Value))
 	for i := range m.n {
 		index, values := k.Row(i)

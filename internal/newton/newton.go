@@ -6,11 +6,10 @@ import (
 	"errors"
 	"slices"
 
-	"github.com/vi/vi/internal/derive"
-	"github.com/vi/vi/internal/fault"
-	"github.com/vi/vi/internal/jump"
-	"github.com/vi/vi/internal/matrix"
-	"github.com/vi/vi/internal/sparse"
+	"github.com/vi/vi/internal/accel"
+	"github.com/vi/vi/internal/check"
+	"github.com/vi/vi/internal/jacobian"
+	"github.com/vi/vi/internal/linalg"
 	"github.com/vi/vi/internal/step"
 	"github.com/vi/vi/internal/vec"
 )
@@ -24,16 +23,16 @@ type Host interface {
 	Spend(nanoseconds float64) error
 }
 
-// Jump is a jump.Kind. Until its first attempt it only counts, and allocates nothing.
+// Jump is a accel.Kind. Until its first attempt it only counts, and allocates nothing.
 type Jump struct {
 	*step.Problem
-	source    *derive.Source
+	source    *jacobian.Source
 	host      Host
 	x0        []float64
 	tolerance float64 // the Target at the last attempt
 
 	pace     pace
-	deriver  derive.Deriver
+	deriver  jacobian.Deriver
 	failures int
 	rescues  int
 
@@ -44,12 +43,12 @@ type Jump struct {
 	box    *box
 	curved curved
 	small  smallModel
-	polls  sparse.Poll // j.poll, made once
+	polls  linalg.Poll // j.poll, made once
 	arena  *vec.Arena
 }
 
 // New returns the jump for a solve from x0.
-func New(p *step.Problem, source *derive.Source, host Host, x0 []float64, arena *vec.Arena) Jump {
+func New(p *step.Problem, source *jacobian.Source, host Host, x0 []float64, arena *vec.Arena) Jump {
 	return Jump{Problem: p, source: source, host: host, x0: x0, tolerance: p.Target, arena: arena, pace: newPace(source, len(x0), p.C.Traits(), p.Space.Cost())}
 }
 
@@ -69,35 +68,35 @@ func (j *Jump) Note() string {
 	case j.skipped != nil:
 		return skipped + j.skipped.Error()
 	case j.source != nil && !j.source.Obtainable(len(j.x0)):
-		return skipped + derive.ErrTooMany.Error()
+		return skipped + jacobian.ErrTooMany.Error()
 	}
 	return ""
 }
 
 // Propose makes an attempt if that promises to save work.
-func (j *Jump) Propose(dst []float64, s *jump.State, _ float64) (jump.Style, error) {
+func (j *Jump) Propose(dst []float64, s *accel.State, _ float64) (accel.Style, error) {
 	// An attempt that met its aim goes on at once if the aim has since been lowered.
 	if j.converged && j.Target < j.tolerance {
 		j.converged = false
 		j.pace.resume()
 	}
 	if !j.pace.due(s.K, s.Least, j.Target) || j.skipped != nil {
-		return jump.None, nil
+		return accel.None, nil
 	}
 	if found, err := j.attempt(dst, s.Best, s.Least, false); !found {
-		return jump.None, err
+		return accel.None, err
 	}
-	return jump.Far, nil
+	return accel.Far, nil
 }
 
 // Good keeps a guess that either measure finds better. Near a solution both are
 // mostly rounding, so one that has converged need only suit S.
-func (j *Jump) Good(it *step.Iteration, s *jump.State) bool {
+func (j *Jump) Good(it *step.Iteration, s *accel.State) bool {
 	return it.Merit() <= s.Merit || max(it.Bound(), it.Gap) <= s.Least || j.converged && it.Gap <= s.Least
 }
 
 // Refused drops the floor, which was that of the guess.
-func (j *Jump) Refused(*jump.State) { j.floor, j.converged = 0, false }
+func (j *Jump) Refused(*accel.State) { j.floor, j.converged = 0, false }
 
 // Rescue makes an attempt for a solve that would otherwise fail. It reports whether
 // dst holds a point to go on from.
@@ -140,7 +139,7 @@ var errLater = errors.New("not yet")
 func (j *Jump) attempt(dst, best []float64, least float64, urgent bool) (found bool, err error) {
 	if j.polls == nil {
 		j.polls = j.poll
-		j.deriver = derive.Deriver{Source: j.source, F: j.F, C: j.C, Poll: j.polls}
+		j.deriver = jacobian.Deriver{Source: j.source, F: j.F, C: j.C, Poll: j.polls}
 	}
 	j.pace.urgent, j.tolerance = urgent, j.Target
 	if j.Inside && !j.pace.eager() && !j.pace.reprice(j.deriver.Sizes(len(best), true), len(best)) {
@@ -153,9 +152,9 @@ func (j *Jump) attempt(dst, best []float64, least float64, urgent bool) (found b
 	early := j.pace.eager()
 	j.pace.attempted()
 	switch {
-	case errors.Is(err, sparse.ErrTooLarge), err == derive.ErrTooMany:
+	case errors.Is(err, linalg.ErrTooLarge), err == jacobian.ErrTooMany:
 		j.skipped, err = err, nil
-	case err == fault.ErrLimit: // the host will see that itself
+	case err == check.ErrLimit: // the host will see that itself
 		return false, nil
 	case err != nil && !mild(err):
 		return false, err
@@ -177,7 +176,7 @@ func (j *Jump) attempt(dst, best []float64, least float64, urgent bool) (found b
 const closeEnough = 1e3
 
 // mild reports whether err ends only an attempt, and not the solve.
-func mild(err error) bool { return err == derive.ErrUndefined || step.Avoidable(err) }
+func mild(err error) bool { return err == jacobian.ErrUndefined || step.Avoidable(err) }
 
 // search starts from the best point. If that fails it tries x0, as for an F that is
 // not monotone the iteration may have led away from every solution, and the next
@@ -215,7 +214,7 @@ func (j *Jump) search(best []float64) (outcome, error) {
 	return o, err
 }
 
-// poll is the sparse.Poll of all that an attempt does.
+// poll is the linalg.Poll of all that an attempt does.
 func (j *Jump) poll(work float64) error {
 	j.pace.work += work
 	return j.host.Spend(work)
@@ -230,10 +229,10 @@ func (j *Jump) evaluate(dst, x []float64) (bool, error) {
 	return err == nil && vec.FirstNonFinite(dst) < 0, err
 }
 
-func (j *Jump) jacobian(x, move []float64) (*matrix.CSR, error) {
-	m, err := j.deriver.At(derive.Site{X: x, Move: move, Inside: j.Inside})
-	if err == derive.ErrUndefined && !j.Inside && !j.C.Traits().Box {
-		return j.deriver.At(derive.Site{X: x, Move: move, Inside: true})
+func (j *Jump) jacobian(x, move []float64) (*linalg.CSR, error) {
+	m, err := j.deriver.At(jacobian.Site{X: x, Move: move, Inside: j.Inside})
+	if err == jacobian.ErrUndefined && !j.Inside && !j.C.Traits().Box {
+		return j.deriver.At(jacobian.Site{X: x, Move: move, Inside: true})
 	}
 	return m, err
 }

@@ -1,10 +1,10 @@
 package newton
 
 import (
-	"github.com/vi/vi/internal/derive"
-	"github.com/vi/vi/internal/forecast"
+	"github.com/vi/vi/internal/accel"
+	"github.com/vi/vi/internal/jacobian"
+	"github.com/vi/vi/internal/linalg"
 	"github.com/vi/vi/internal/sets"
-	"github.com/vi/vi/internal/sparse"
 )
 
 // pace decides when to attempt a jump, by counted work and never by the clock. All
@@ -14,7 +14,7 @@ import (
 // half to the time at the most. It is due far sooner if, at the recent rate, the
 // iterations still to come would cost more than the attempt.
 type pace struct {
-	sizes      derive.Sizes
+	sizes      jacobian.Sizes
 	iteration  float64 // the cost of one
 	jacobians  float64 // that an attempt takes
 	derivative float64 // the cost of the projection's, where it is needed
@@ -30,7 +30,7 @@ type pace struct {
 	attempts   int
 	checked    float64 // the cost that check has taken
 
-	rate forecast.Rate
+	rate accel.Rate
 }
 
 const (
@@ -50,7 +50,7 @@ const (
 	alwaysAffordable, affordableTimes = 5e9, 10
 )
 
-func newPace(source *derive.Source, n int, set *sets.Traits, space float64) pace {
+func newPace(source *jacobian.Source, n int, set *sets.Traits, space float64) pace {
 	p := pace{sizes: source.Sizes(n), jacobians: newtonSteps, lasting: source.Saddle != nil || set.Curved}
 	p.small = set.Conic && (set.Curved && n <= maxSmall || set.Box && n <= maxTiny && !source.Claims())
 	if source.Linear() {
@@ -120,13 +120,13 @@ func (p *pace) resume() {
 
 // reprice takes what a Jacobian of order n turns out to cost, and reports whether the
 // attempt is still due.
-func (p *pace) reprice(sizes derive.Sizes, n int) bool {
+func (p *pace) reprice(sizes jacobian.Sizes, n int) bool {
 	if sizes == p.sizes {
 		return true
 	}
 	before, step := p.cost, 100*float64(n)+8*sizes.Entries
 	if p.sizes = sizes; 2*sizes.Entries > float64(n)*float64(n) {
-		step += sparse.DenseCost(n)
+		step += linalg.DenseCost(n)
 	}
 	p.learn(step)
 	p.cost = max(p.cost, before)

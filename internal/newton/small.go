@@ -4,9 +4,9 @@ import (
 	"cmp"
 	"math"
 
-	"github.com/vi/vi/internal/derive"
+	"github.com/vi/vi/internal/jacobian"
+	"github.com/vi/vi/internal/linalg"
 	"github.com/vi/vi/internal/sets"
-	"github.com/vi/vi/internal/sparse"
 	"github.com/vi/vi/internal/vec"
 )
 
@@ -24,7 +24,7 @@ const maxTiny = 8
 type smallModel struct {
 	*Jump
 	j                  vec.Rows
-	lu                 sparse.Dense
+	lu                 linalg.DenseLU
 	rho                []float64
 	sigma              float64
 	room               []float64
@@ -38,7 +38,7 @@ func (j *Jump) smallModel(n int) model {
 		return nil
 	}
 	m := &j.small
-	*m = smallModel{Jump: j, j: j.arena.Rows(n, n), lu: sparse.NewDense(n, j.arena)}
+	*m = smallModel{Jump: j, j: j.arena.Rows(n, n), lu: linalg.NewDenseLU(n, j.arena)}
 	j.arena.Make(n, &m.base, &m.value, &m.steps, &m.x)
 	return m
 }
@@ -66,7 +66,7 @@ func (m *smallModel) renew(p *image, move []float64) error {
 			}
 		}
 		if finite, err := m.evaluate(m.value, m.x); !finite {
-			return cmp.Or(err, derive.ErrUndefined)
+			return cmp.Or(err, jacobian.ErrUndefined)
 		}
 		inverse := 1 / cmp.Or(m.x[k]-v, 1)
 		for i, f := range m.value {

@@ -3,26 +3,25 @@ package newton
 import (
 	"slices"
 
-	"github.com/vi/vi/internal/matrix"
+	"github.com/vi/vi/internal/linalg"
 	"github.com/vi/vi/internal/sets"
-	"github.com/vi/vi/internal/sparse"
 	"github.com/vi/vi/internal/vec"
 )
 
 // A linearSystem factorises one matrix after another, sparse unless they are full.
 type linearSystem struct {
 	*Jump
-	m          *matrix.CSR
+	m          *linalg.CSR
 	held, left []float64
-	analysis   *sparse.Analysis
-	factor     *sparse.Factor
-	lu         sparse.Dense
+	analysis   *linalg.Analysis
+	factor     *linalg.Factor
+	lu         linalg.DenseLU
 	dense      bool
 }
 
 // factorise takes m, and holds at 0 the variables for which held is +Inf. held is 0
 // for the others, and may be nil.
-func (s *linearSystem) factorise(m *matrix.CSR, held []float64) (err error) {
+func (s *linearSystem) factorise(m *linalg.CSR, held []float64) (err error) {
 	n, passes := m.Rows, 15*float64(len(m.Value))
 	if s.dense = held == nil && n <= sets.MaxBlock && 2*len(m.Value) > n*n; held == nil {
 		held = make([]float64, n)
@@ -33,14 +32,14 @@ func (s *linearSystem) factorise(m *matrix.CSR, held []float64) (err error) {
 	}
 	if s.dense {
 		if s.lu.A.Len == 0 {
-			s.lu = sparse.NewDense(n, nil)
+			s.lu = linalg.NewDenseLU(n, nil)
 		}
 		clear(s.lu.A.Data)
 		m.DoNonZero(func(i, j int, v float64) { s.lu.A.Row(i)[j] = v })
 		return s.lu.Factorise(s.polls)
 	}
 	if s.analysis == nil || !s.analysis.Fits(m) {
-		if s.analysis, err = sparse.Analyse(m, s.polls); err != nil {
+		if s.analysis, err = linalg.Analyse(m, s.polls); err != nil {
 			s.analysis = nil
 			return err
 		}
@@ -50,7 +49,7 @@ func (s *linearSystem) factorise(m *matrix.CSR, held []float64) (err error) {
 	if err := s.pace.check(2*cost + passes); err != nil {
 		return err
 	}
-	if err := s.factor.LoadMetered(m, matrix.NewMeter(s.polls)); err != nil {
+	if err := s.factor.LoadMetered(m, linalg.NewMeter(s.polls)); err != nil {
 		return err
 	}
 	return s.factor.Factorise(held, false, s.polls)

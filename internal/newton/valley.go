@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/vi/vi/internal/lcp"
-	"github.com/vi/vi/internal/matrix"
+	"github.com/vi/vi/internal/linalg"
 	"github.com/vi/vi/internal/vec"
 )
 
@@ -29,7 +29,7 @@ const (
 
 // crossValley moves to the end of the valley that the walk is in, where the Jacobian is j. It
 // reports false if the walk is in none, or if that has no end.
-func (w *walk) crossValley(j *matrix.CSR) (moved bool, err error) {
+func (w *walk) crossValley(j *linalg.CSR) (moved bool, err error) {
 	if w.poles {
 		return false, nil
 	}

@@ -4,7 +4,6 @@ import (
 	"cmp"
 
 	"github.com/vi/vi/internal/check"
-	"github.com/vi/vi/internal/project"
 	"github.com/vi/vi/internal/vec"
 )
 
@@ -16,11 +15,11 @@ type Ball struct {
 }
 
 func (b Ball) Check(n int) error {
-	return cmp.Or(check.Optional("Ball.Center", b.Center, n), check.Size("Ball.Radius", b.Radius))
+	return cmp.Or(check.Optional("Ball.Center", b.Center, n), checkSize("Ball.Radius", b.Radius))
 }
 
 func (b Ball) Apply(dst, x, w []float64) (float64, error) {
-	project.Ball(dst, x, w, b.Center, b.Radius)
+	projectBall(dst, x, w, b.Center, b.Radius)
 	return 0, nil
 }
 
@@ -40,13 +39,13 @@ func (b Ball) Contains(x []float64, slack float64) bool {
 // An ellipsoid is a quadric made ready for one norm.
 type ellipsoid struct {
 	anyWeights
-	quadric *project.Quadric
-	axes    *project.Ellipsoid
+	quadric *Quadric
+	axes    *EllipsoidAxes
 	scratch []float64
 }
 
-// Ellipsoid binds q, whose axes in the norm of the solve are given.
-func Ellipsoid(q *project.Quadric, axes *project.Ellipsoid) Set {
+// BindEllipsoid binds q, whose axes in the norm of the solve are given.
+func BindEllipsoid(q *Quadric, axes *EllipsoidAxes) Set {
 	return &ellipsoid{quadric: q, axes: axes, scratch: make([]float64, 2*q.Dim())}
 }
 

@@ -3,7 +3,6 @@ package sets
 import (
 	"math"
 
-	"github.com/vi/vi/internal/check"
 	"github.com/vi/vi/internal/vec"
 )
 
@@ -19,7 +18,7 @@ var (
 	Orthant    Set = Box{Bounds: vec.Bounds{NonNegative: true}}
 )
 
-func (b Box) Check(n int) error { return check.Bounds("Box", b.Bounds, n) }
+func (b Box) Check(n int) error { return CheckBounds("Box", b.Bounds, n) }
 
 func (b Box) Apply(dst, x, _ []float64) (float64, error) {
 	b.Bounds.Clamp(dst, x)

@@ -5,8 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/vi/vi/internal/fault"
-	"github.com/vi/vi/internal/project"
+	"github.com/vi/vi/internal/check"
 	"github.com/vi/vi/internal/vec"
 )
 
@@ -20,13 +19,13 @@ type Cone struct {
 
 func (c Cone) Check(int) error {
 	if !(c.Slope >= 0) || math.IsInf(c.Slope, 1) {
-		return fault.Invalid("FrictionCone.Mu is %v, want a finite number that is not negative", c.Slope)
+		return check.Invalid("FrictionCone.Mu is %v, want a finite number that is not negative", c.Slope)
 	}
 	return nil
 }
 
 func (c Cone) Apply(dst, x, w []float64) (float64, error) {
-	project.Cone(dst, x, w, c.Slope)
+	projectCone(dst, x, w, c.Slope)
 	return 0, nil
 }
 
@@ -63,21 +62,21 @@ func (c Cone) Contains(x []float64, slack float64) bool {
 type psd struct {
 	ctx   context.Context
 	order int
-	*project.PSD
+	*psdProjector
 }
 
-// PSD binds the semidefinite cone.
-func PSD(ctx context.Context, n int, w []float64) (Set, error) {
+// BindPSD binds the semidefinite cone.
+func BindPSD(ctx context.Context, n int, w []float64) (Set, error) {
 	order := int(math.Round(math.Sqrt(float64(n))))
 	if order*order != n {
-		return nil, fault.Invalid("PSDCone needs all entries of a square matrix, but x has length %d", n)
+		return nil, check.Invalid("PSDCone needs all entries of a square matrix, but x has length %d", n)
 	}
 	if Level(w) {
 		w = nil
 	}
-	p, ok := project.NewPSD(order, w)
+	p, ok := newPSDProjector(order, w)
 	if !ok {
-		return nil, fault.Invalid("PSDCone cannot project in the norm of these Weights; they must have the form w[i*n+j] = d[i]·d[j]")
+		return nil, check.Invalid("PSDCone cannot project in the norm of these Weights; they must have the form w[i*n+j] = d[i]·d[j]")
 	}
 	return &psd{ctx, order, p}, nil
 }

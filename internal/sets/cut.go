@@ -6,8 +6,6 @@ import (
 
 	"github.com/vi/vi/internal/certify"
 	"github.com/vi/vi/internal/check"
-	"github.com/vi/vi/internal/fault"
-	"github.com/vi/vi/internal/project"
 	"github.com/vi/vi/internal/vec"
 )
 
@@ -26,7 +24,7 @@ func (h HalfSpace) Check(n int) error {
 }
 
 func (h HalfSpace) Apply(dst, x, w []float64) (float64, error) {
-	project.HalfSpace(dst, x, w, h.Normal, h.Offset)
+	projectHalfSpace(dst, x, w, h.Normal, h.Offset)
 	return 0, nil
 }
 
@@ -60,15 +58,15 @@ func meets(a, x []float64, b float64, equal bool, slack float64) bool {
 // CutBox is a box and one linear constraint.
 type CutBox struct {
 	anyWeights
-	Cut project.Cut
+	Cut Cut
 }
 
 func (c CutBox) Check(n int) error {
 	cut := &c.Cut
 	if cut.Equal && !vec.IsFinite(cut.B) {
-		return fault.Invalid("CutBox.Offset is %v, and Equal is set", cut.B)
+		return check.Invalid("CutBox.Offset is %v, and Equal is set", cut.B)
 	}
-	if err := cmp.Or(check.Limit("CutBox.Offset", cut.B), check.Vector("CutBox.Normal", cut.A, n), check.Bounds("CutBox", cut.Bounds, n)); err != nil {
+	if err := cmp.Or(check.Limit("CutBox.Offset", cut.B), check.Vector("CutBox.Normal", cut.A, n), CheckBounds("CutBox", cut.Bounds, n)); err != nil {
 		return err
 	}
 	return certify.CutMissesBox(cut.Bounds, cut.A, cut.B, cut.Equal)

@@ -7,7 +7,6 @@ import (
 	"slices"
 
 	"github.com/vi/vi/internal/lcp"
-	"github.com/vi/vi/internal/project"
 	"github.com/vi/vi/internal/space"
 	"github.com/vi/vi/internal/vec"
 )
@@ -68,7 +67,7 @@ func (s *inGram) oneRow(c *lcp.System, g *space.Gram) {
 }
 
 func (s *inGram) polyhedral(ctx context.Context, c *lcp.System, g *space.Gram) error {
-	p, err := project.NewSparse(ctx, c, g.M)
+	p, err := newSparseProjector(ctx, c, g.M)
 	if err != nil {
 		return err
 	}
@@ -91,7 +90,7 @@ func (s *inGram) split(ctx context.Context, bind func(w []float64) (Set, error),
 		own = s.Set
 		level(w)
 	}
-	p, err := project.NewSplitting(ctx, g, w, func(dst, x []float64) (float64, error) {
+	p, err := newDouglasRachford(ctx, g, w, func(dst, x []float64) (float64, error) {
 		if euclidean {
 			slack, err := own.Apply(dst, x, nil)
 			return slack * math.Sqrt(w[0]), err

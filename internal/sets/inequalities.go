@@ -4,8 +4,7 @@ import (
 	"context"
 	"math"
 
-	"github.com/vi/vi/internal/fault"
-	"github.com/vi/vi/internal/project"
+	"github.com/vi/vi/internal/check"
 	"github.com/vi/vi/internal/vec"
 )
 
@@ -17,19 +16,19 @@ type inequalities struct {
 	anyWeights
 	ctx     context.Context
 	count   int
-	oracle  project.Oracle
+	oracle  Oracle
 	stretch stretch
-	inner   *project.Sublevel
+	inner   *sublevelProjector
 	grad    []float64
 }
 
-// Inequalities binds the set on which count convex functions are at most 0.
-func Inequalities(ctx context.Context, count int, oracle project.Oracle, n int, w []float64) (Set, error) {
+// BindInequalities binds the set on which count convex functions are at most 0.
+func BindInequalities(ctx context.Context, count int, oracle Oracle, n int, w []float64) (Set, error) {
 	if count > maxGradientEntries/n {
-		return nil, fault.Invalid("%d Inequalities in %d variables are above the limit of %d gradient entries; state linear ones as sparse Constraints, by NewPrimalDual", count, n, maxGradientEntries)
+		return nil, check.Invalid("%d Inequalities in %d variables are above the limit of %d gradient entries; state linear ones as sparse Constraints, by NewPrimalDual", count, n, maxGradientEntries)
 	}
 	s := newStretch(w)
-	inner := project.NewSublevel(n, count, func(i int, grad, u []float64) float64 {
+	inner := newSublevelProjector(n, count, func(i int, grad, u []float64) float64 {
 		value := oracle(i, grad, s.shrunk(u))
 		s.shrink(grad)
 		return value

@@ -9,8 +9,7 @@ import (
 	"slices"
 
 	"github.com/vi/vi/internal/certify"
-	"github.com/vi/vi/internal/fault"
-	"github.com/vi/vi/internal/project"
+	"github.com/vi/vi/internal/check"
 	"github.com/vi/vi/internal/vec"
 )
 
@@ -19,13 +18,13 @@ type intersection struct {
 	members []Set
 	stretch stretch
 	w       []float64
-	inner   *project.Intersection
-	rows    *project.Sparse
+	inner   *dykstra
+	rows    *sparseProjector
 	calm    calm
 }
 
-// Intersection binds the common points of members, which it may reorder.
-func Intersection(ctx context.Context, members []Set, n int, w []float64) Set {
+// BindIntersection binds the common points of members, which it may reorder.
+func BindIntersection(ctx context.Context, members []Set, n int, w []float64) Set {
 	if len(members) == 1 {
 		return members[0]
 	}
@@ -41,7 +40,7 @@ func Intersection(ctx context.Context, members []Set, n int, w []float64) Set {
 	}
 	w = slices.Clone(w)
 	c := &intersection{ctx: ctx, members: append(others, floored...), stretch: newStretch(w), w: w}
-	projections := make([]project.Member, len(members))
+	projections := make([]Member, len(members))
 	for i, set := range c.members {
 		projections[i] = func(dst, u []float64) (float64, error) {
 			slack, err := set.Apply(dst, c.stretch.shrunk(u), w)
@@ -49,7 +48,7 @@ func Intersection(ctx context.Context, members []Set, n int, w []float64) Set {
 			return slack, err
 		}
 	}
-	c.inner = project.NewIntersection(n, projections)
+	c.inner = newDykstra(n, projections)
 	if len(floored) > 0 {
 		s := ShapeOf(floored[len(floored)-1], n)
 		c.calm.bounds = vec.Bounds{Lower: s.Lower[:n], Upper: s.Upper[:n]}
@@ -69,10 +68,10 @@ func (c *intersection) nearest(dst, x []float64) (slack float64, err error) {
 	}
 	slack, err = c.alternate(dst, x)
 	if err == nil && !c.Contains(dst, slack/c.stretch.least+leeway*vec.Norm(dst)) {
-		err = fmt.Errorf("%w: the projection onto the intersection is not in all of its sets", project.ErrInexact)
+		err = fmt.Errorf("%w: the projection onto the intersection is not in all of its sets", ErrInexact)
 	}
 	const rough = 1e-12 // an error that the rows would not have
-	short := errors.Is(err, project.ErrInexact) || errors.Is(err, fault.ErrEmpty) || err == nil && slack > rough*vec.WeightedNorm(dst, c.w)
+	short := errors.Is(err, ErrInexact) || errors.Is(err, check.ErrEmpty) || err == nil && slack > rough*vec.WeightedNorm(dst, c.w)
 	if !short || c.Traits(len(x)).Curved {
 		return slack, err
 	}
@@ -82,7 +81,7 @@ func (c *intersection) nearest(dst, x []float64) (slack float64, err error) {
 			return 0, err
 		}
 	}
-	if c.rows, err = project.NewSparse(c.ctx, system, project.Metric(len(x), c.w)); err == nil {
+	if c.rows, err = newSparseProjector(c.ctx, system, Metric(len(x), c.w)); err == nil {
 		slack, err = c.byRows(dst, x)
 	}
 	if err != nil {

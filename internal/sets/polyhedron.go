@@ -2,19 +2,17 @@ package sets
 
 import (
 	"context"
-
-	"github.com/vi/vi/internal/project"
 )
 
 type polyhedron struct {
 	anyWeights
-	of        *project.Polyhedron
-	projector project.Projector
+	of        *Polyhedron
+	projector polyhedronProjector
 	calm      calm
 }
 
-// Polyhedron binds p.
-func Polyhedron(ctx context.Context, p *project.Polyhedron, w []float64) Set {
+// BindPolyhedron binds p.
+func BindPolyhedron(ctx context.Context, p *Polyhedron, w []float64) Set {
 	return &polyhedron{of: p, projector: p.Projector(ctx, w), calm: calm{bounds: p.Bounds}}
 }
 
@@ -30,7 +28,7 @@ func (p *polyhedron) Traits(n int) Traits { return Traits{Cost: p.projector.Cost
 
 func (p *polyhedron) Describe(s *Shape, at, n int) {
 	s.bound(p.of.Bounds, at, n)
-	for k, rows := range []project.Rows{p.of.G, p.of.A} {
+	for k, rows := range []Rows{p.of.G, p.of.A} {
 		for i, b := range rows.RHS {
 			s.rows.AddRow(rows.M, i, at, 1)
 			s.endRow(b, k == 1)

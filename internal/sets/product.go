@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/vi/vi/internal/par"
 	"github.com/vi/vi/internal/vec"
 )
 
@@ -82,9 +81,9 @@ func (a blockArgs) apply(lo, hi int) (slack float64, err error) {
 	return slack, nil
 }
 
-var plainBlocks = par.NewLoop(func(a blockArgs, lo, hi int) par.Sums {
+var plainBlocks = vec.NewLoop(func(a blockArgs, lo, hi int) vec.Sums {
 	_, _ = a.apply(lo, hi) // plain sets have neither slack nor errors
-	return par.Sums{}
+	return vec.Sums{}
 })
 
 func (p *Product) Apply(dst, x, w []float64) (float64, error) {

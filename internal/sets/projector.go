@@ -1,7 +1,7 @@
 package sets
 
 import (
-	"github.com/vi/vi/internal/fault"
+	"github.com/vi/vi/internal/check"
 	"github.com/vi/vi/internal/space"
 	"github.com/vi/vi/internal/vec"
 )
@@ -80,12 +80,12 @@ func (p *Projector) ProjectIn(w, dst, x []float64) (err error) {
 func (p *Projector) Step(dst, x []float64, tau float64, v []float64) error {
 	if p.traits.Box {
 		if p.count++; !p.traits.Bounds.ClampStep(dst, x, tau, v) {
-			return fault.ErrOverflow
+			return check.ErrOverflow
 		}
 		return nil
 	}
 	if !vec.Mix(p.z, 1, x, -tau, v) {
-		return fault.ErrOverflow
+		return check.ErrOverflow
 	}
 	return p.Project(dst, p.z)
 }

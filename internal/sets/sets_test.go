@@ -7,7 +7,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/vi/vi/internal/fault"
+	"github.com/vi/vi/internal/check"
 	"github.com/vi/vi/internal/space"
 )
 
@@ -44,7 +44,7 @@ func TestAnIntersectionEndsExactlyWithinItsBounds(t *testing.T) {
 		for i := range x {
 			x[i], center[i] = 5*r.NormFloat64(), 0.3*r.NormFloat64()
 		}
-		_, err := Intersection(t.Context(), []Set{Orthant, Ball{Center: center, Radius: 2}}, 6, nil).Apply(y, x, nil)
+		_, err := BindIntersection(t.Context(), []Set{Orthant, Ball{Center: center, Radius: 2}}, 6, nil).Apply(y, x, nil)
 		require.NoError(t, err)
 		require.GreaterOrEqual(t, slices.Min(y), 0.0)
 	}
@@ -77,6 +77,6 @@ func TestABoxTakesItsStepInOnePass(t *testing.T) {
 		require.NoError(t, err)
 		require.Equal(t, want, got)
 		require.Equal(t, slack, p.Slack())
-		require.ErrorIs(t, p.Step(got, []float64{1, 2}, 1e300, []float64{-1e300, 0}), fault.ErrOverflow)
+		require.ErrorIs(t, p.Step(got, []float64{1, 2}, 1e300, []float64{-1e300, 0}), check.ErrOverflow)
 	}
 }

@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/vi/vi/internal/lcp"
-	"github.com/vi/vi/internal/matrix"
+	"github.com/vi/vi/internal/linalg"
 	"github.com/vi/vi/internal/vec"
 )
 
@@ -18,7 +18,7 @@ type Shape struct {
 	Equal        []bool       // the row is an equation, not ≤
 	Cones        []PlacedCone // in order; with the bounds they are all of a set that is Conic
 
-	rows     matrix.Builder
+	rows     linalg.Builder
 	opaque   bool   // a part of the set is known only by its projection
 	enclosed []bool // the variable is bounded, whatever Lower and Upper say
 }

@@ -8,7 +8,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/vi/vi/internal/check"
-	"github.com/vi/vi/internal/project"
 	"github.com/vi/vi/internal/vec"
 )
 
@@ -18,10 +17,10 @@ type Simplex struct {
 	Sum float64
 }
 
-func (s Simplex) Check(int) error { return check.Size("Simplex.Sum", s.Sum) }
+func (s Simplex) Check(int) error { return checkSize("Simplex.Sum", s.Sum) }
 
 func (s Simplex) Apply(dst, x, w []float64) (float64, error) {
-	project.Simplex(dst, x, w, s.Sum)
+	projectSimplex(dst, x, w, s.Sum)
 	return 0, nil
 }
 
@@ -50,11 +49,11 @@ type L1Ball struct {
 }
 
 func (b L1Ball) Check(n int) error {
-	return cmp.Or(check.Optional("L1Ball.Center", b.Center, n), check.Size("L1Ball.Radius", b.Radius))
+	return cmp.Or(check.Optional("L1Ball.Center", b.Center, n), checkSize("L1Ball.Radius", b.Radius))
 }
 
 func (b L1Ball) Apply(dst, x, w []float64) (float64, error) {
-	project.L1Ball(dst, x, w, b.Center, b.Radius)
+	projectL1Ball(dst, x, w, b.Center, b.Radius)
 	return 0, nil
 }
 

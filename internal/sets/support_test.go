@@ -9,7 +9,6 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/vi/vi/internal/certify"
-	"github.com/vi/vi/internal/project"
 	"github.com/vi/vi/internal/space"
 	"github.com/vi/vi/internal/vec"
 )
@@ -20,19 +19,19 @@ func TestSupportFunctionsAgreeWithProjections(t *testing.T) {
 	r, inf := rand.New(rand.NewPCG(1, 2)), math.Inf(1)
 	center, normal := []float64{1, -2, 0, 3}, []float64{1, -2, 0, 0.5}
 	bounds := vec.Bounds{Lower: []float64{0, -1, -1, -inf}, Upper: []float64{inf, 2, 1, 1}}
-	quadric, err := project.ReadQuadric(mat.NewSymDense(n, []float64{2, 1, 0, 0, 1, 2, 1, 0, 0, 1, 2, 1, 0, 0, 1, 2}), center)
+	quadric, err := ReadQuadric(mat.NewSymDense(n, []float64{2, 1, 0, 0, 1, 2, 1, 0, 0, 1, 2, 1, 0, 0, 1, 2}), center)
 	require.NoError(t, err)
 	axes, err := quadric.In(t.Context(), nil)
 	require.NoError(t, err)
-	semidefinite, err := PSD(t.Context(), n, nil)
+	semidefinite, err := BindPSD(t.Context(), n, nil)
 	require.NoError(t, err)
 	product := NewProduct(2)
 	product.Add(Simplex{Sum: 2}, 2)
 	product.Add(Cone{Slope: 1}, 2)
 	for _, set := range []Set{
 		Box{Bounds: bounds}, Simplex{Sum: 3}, Ball{Center: center, Radius: 2}, L1Ball{Center: center, Radius: 2},
-		Ellipsoid(quadric, axes), Cone{Slope: 0.4}, Cone{}, semidefinite, product, HalfSpace{Normal: normal, Offset: 2},
-		CutBox{Cut: project.Cut{Bounds: bounds, A: normal, B: 1}}, CutBox{Cut: project.Cut{Bounds: bounds, A: normal, B: 1, Equal: true}},
+		BindEllipsoid(quadric, axes), Cone{Slope: 0.4}, Cone{}, semidefinite, product, HalfSpace{Normal: normal, Offset: 2},
+		CutBox{Cut: Cut{Bounds: bounds, A: normal, B: 1}}, CutBox{Cut: Cut{Bounds: bounds, A: normal, B: 1, Equal: true}},
 	} {
 		bounded := 0
 		for k := range 200 {
@@ -67,7 +66,7 @@ func TestSupportFunctionsAgreeWithProjections(t *testing.T) {
 func TestAStepNeverDivergesOnATriangle(t *testing.T) {
 	for _, size := range []float64{1e-12, 1, 1e12} {
 		diverges := func(normal ...float64) error {
-			set := CutBox{Cut: project.Cut{Bounds: vec.Bounds{NonNegative: true}, A: normal, B: size}}
+			set := CutBox{Cut: Cut{Bounds: vec.Bounds{NonNegative: true}, A: normal, B: size}}
 			p := NewProjector(set, 2, new(space.Space), nil)
 			return certify.StepDiverges(&p, []float64{0, 0}, []float64{size, 0}, 10, 1)
 		}

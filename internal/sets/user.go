@@ -5,7 +5,6 @@ import (
 	"fmt"
 
 	"github.com/vi/vi/internal/check"
-	"github.com/vi/vi/internal/fault"
 )
 
 // A UserMap is a user's own map, with the checks that ours need not have.
@@ -25,7 +24,7 @@ func (u *UserMap) guard(dst []float64, call func() error) error {
 	}
 	check.Unset(dst)
 	if err := call(); err != nil {
-		return fmt.Errorf("%s failed: %w", u.Name, fault.FromUser(err))
+		return fmt.Errorf("%s failed: %w", u.Name, check.FromUser(err))
 	}
 	return check.Output(u.Name, dst)
 }

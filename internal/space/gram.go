@@ -8,19 +8,17 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/vi/vi/internal/check"
-	"github.com/vi/vi/internal/fault"
-	"github.com/vi/vi/internal/matrix"
-	"github.com/vi/vi/internal/sparse"
+	"github.com/vi/vi/internal/linalg"
 	"github.com/vi/vi/internal/vec"
 )
 
 // A Gram is the matrix G of the inner product uᵀGv, factorised. It belongs to one
 // solve.
 type Gram struct {
-	M        *matrix.CSR
-	product  matrix.Product
-	analysis *sparse.Analysis
-	factor   *sparse.Factor
+	M        *linalg.CSR
+	product  linalg.Product
+	analysis *linalg.Analysis
+	factor   *linalg.Factor
 
 	diagonal, zero        []float64
 	a, d, r, image, other []float64 // scratch
@@ -33,14 +31,14 @@ func ReadGram(ctx context.Context, name string, m mat.Matrix, n int) (g *Gram, w
 	if err = cmp.Or(err, check.Dim(name, order, n)); err != nil {
 		return nil, nil, err
 	}
-	given, err := matrix.Compress(m)
+	given, err := linalg.Compress(m)
 	if err != nil {
-		return nil, nil, fault.Invalid("in %s, %v", name, err)
+		return nil, nil, check.Invalid("in %s, %v", name, err)
 	}
 	w = make([]float64, n)
 	for i := range w {
 		if w[i] = given.At(i, i); !(w[i] > 0) || math.IsInf(1/w[i], 0) {
-			return nil, nil, fault.Invalid("%s is not positive definite: it has %v on its diagonal, in row %d", name, w[i], i)
+			return nil, nil, check.Invalid("%s is not positive definite: it has %v on its diagonal, in row %d", name, w[i], i)
 		}
 	}
 	if len(given.Value) == n {
@@ -51,7 +49,7 @@ func ReadGram(ctx context.Context, name string, m mat.Matrix, n int) (g *Gram, w
 	vec.Times(mean.Value, 0.5)
 	given.DoNonZero(func(i, j int, v float64) {
 		if err == nil && math.Abs(v-mean.At(i, j)) > asymmetry*math.Sqrt(w[i])*math.Sqrt(w[j]) {
-			err = fault.Invalid("%s is not symmetric, as a positive definite matrix must be: it has %v at %d, %d and %v at %[4]d, %[3]d", name, v, i, j, given.At(j, i))
+			err = check.Invalid("%s is not symmetric, as a positive definite matrix must be: it has %v at %d, %d and %v at %[4]d, %[3]d", name, v, i, j, given.At(j, i))
 		}
 	})
 	if err != nil {
@@ -62,28 +60,28 @@ func ReadGram(ctx context.Context, name string, m mat.Matrix, n int) (g *Gram, w
 }
 
 // NewGram factorises the symmetric m, whose diagonal is given. It keeps both.
-func NewGram(ctx context.Context, name string, m *matrix.CSR, diagonal []float64) (g *Gram, err error) {
+func NewGram(ctx context.Context, name string, m *linalg.CSR, diagonal []float64) (g *Gram, err error) {
 	poll := func(float64) error { return ctx.Err() }
 	g = &Gram{M: m, product: m.Fastest(), diagonal: diagonal}
 	vec.Make(m.Rows, &g.zero, &g.a, &g.d, &g.r, &g.image, &g.other)
-	if g.analysis, err = sparse.Analyse(m, poll); err == nil {
+	if g.analysis, err = linalg.Analyse(m, poll); err == nil {
 		g.factor, err = g.Shifted(g.zero, poll)
 	}
-	if err == sparse.ErrTooLarge {
-		return nil, fault.Invalid("for %s, %v", name, err)
+	if err == linalg.ErrTooLarge {
+		return nil, check.Invalid("for %s, %v", name, err)
 	} else if err != nil {
 		return nil, err
 	}
 	if singular := 64 * vec.Epsilon * math.Sqrt(float64(m.Rows)); !(g.factor.Weakest() > singular) {
-		return nil, fault.Invalid("%s is not positive definite, to working precision; a stiffness matrix needs a fixed boundary, or a mass matrix added", name)
+		return nil, check.Invalid("%s is not positive definite, to working precision; a stiffness matrix needs a fixed boundary, or a mass matrix added", name)
 	}
 	return g, nil
 }
 
 // Shifted factorises G + diag(shift).
-func (g *Gram) Shifted(shift []float64, poll sparse.Poll) (*sparse.Factor, error) {
+func (g *Gram) Shifted(shift []float64, poll linalg.Poll) (*linalg.Factor, error) {
 	f := g.analysis.NewFactor()
-	if err := f.LoadMetered(g.M, matrix.NewMeter(poll)); err != nil {
+	if err := f.LoadMetered(g.M, linalg.NewMeter(poll)); err != nil {
 		return nil, err
 	}
 	return f, f.Factorise(shift, false, poll)

@@ -6,7 +6,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/vi/vi/internal/project"
+	"github.com/vi/vi/internal/sets"
 	"github.com/vi/vi/internal/vec"
 )
 
@@ -19,7 +19,7 @@ func (s *Stepper) Enter(started func([]float64)) error {
 	it := &s.it
 	// Any point of C will do, so a projection that falls short goes on from there.
 	err := s.C.Pull(it.X)
-	for try := 0; errors.Is(err, project.ErrInexact) && try < maxInexact && vec.FirstNonFinite(it.X) < 0; try++ {
+	for try := 0; errors.Is(err, sets.ErrInexact) && try < maxInexact && vec.FirstNonFinite(it.X) < 0; try++ {
 		err = s.C.Pull(it.X)
 	}
 	if err != nil {

@@ -3,9 +3,7 @@ package step
 import (
 	"errors"
 
-	"github.com/vi/vi/internal/fault"
-	"github.com/vi/vi/internal/field"
-	"github.com/vi/vi/internal/project"
+	"github.com/vi/vi/internal/check"
 	"github.com/vi/vi/internal/sets"
 	"github.com/vi/vi/internal/space"
 	"github.com/vi/vi/internal/vec"
@@ -13,7 +11,7 @@ import (
 
 // A Problem is what a Stepper works on.
 type Problem struct {
-	F     *field.Field
+	F     *check.Field
 	C     *sets.Projector
 	S     sets.Map // or nil
 	Space *space.Space
@@ -66,8 +64,8 @@ var (
 
 // Avoidable reports whether a shorter step, or another x, may avoid err.
 func Avoidable(err error) bool {
-	return err == errTooLong || err == ErrUndefinedX || err == ErrUndefinedY || err == fault.ErrOverflow ||
-		errors.Is(err, fault.ErrNotFinite) || errors.Is(err, project.ErrInexact)
+	return err == errTooLong || err == ErrUndefinedX || err == ErrUndefinedY || err == check.ErrOverflow ||
+		errors.Is(err, check.ErrNotFinite) || errors.Is(err, sets.ErrInexact)
 }
 
 // New returns a stepper at x0.
@@ -116,7 +114,7 @@ func (s *Stepper) First(refuge []float64) (*Iteration, error) {
 			}
 			s.MoveTo(refuge)
 			s.rule.set(s.rule.tau / 2)
-		case s.rule.tau <= minStep || shrinks >= maxShrinks || errors.Is(failure, project.ErrInexact) && shrinks >= maxInexact:
+		case s.rule.tau <= minStep || shrinks >= maxShrinks || errors.Is(failure, sets.ErrInexact) && shrinks >= maxInexact:
 			if failure == errTooLong {
 				failure = ErrNoStep
 			}
@@ -142,7 +140,7 @@ func (s *Stepper) shorten(failure error, earlier int) {
 	} else {
 		s.rule.shrink(0, earlier)
 	}
-	if errors.Is(failure, project.ErrInexact) {
+	if errors.Is(failure, sets.ErrInexact) {
 		s.rule.ceiling = s.rule.tau // or τ would grow straight back
 	}
 }
@@ -218,9 +216,9 @@ func (s *Stepper) attempt() error {
 		return errTooLong
 	case err == nil:
 		return s.measureGap()
-	case err == ErrUndefinedY || errors.Is(err, fault.ErrNotFinite):
+	case err == ErrUndefinedY || errors.Is(err, check.ErrNotFinite):
 		s.trouble.Undefined++
-	case errors.Is(err, project.ErrInexact):
+	case errors.Is(err, sets.ErrInexact):
 		s.trouble.Inexact = err
 	}
 	return err
@@ -236,7 +234,7 @@ func (s *Stepper) take() error {
 	}
 	it.Tau = s.rule.tau
 	if err := s.C.Step(it.Y, it.X, it.Tau, it.FX); err != nil {
-		if err == fault.ErrOverflow && vec.FirstNonFinite(it.FX) >= 0 {
+		if err == check.ErrOverflow && vec.FirstNonFinite(it.FX) >= 0 {
 			return ErrUndefinedX
 		}
 		return err
@@ -253,7 +251,7 @@ func (s *Stepper) take() error {
 	if vec.FirstNonFinite(it.FY) >= 0 {
 		return ErrUndefinedY
 	}
-	return fault.ErrOverflow
+	return check.ErrOverflow
 }
 
 func (s *Stepper) evaluate(dst, x []float64) error {

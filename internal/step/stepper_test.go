@@ -6,7 +6,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/vi/vi/internal/field"
+	"github.com/vi/vi/internal/check"
 	"github.com/vi/vi/internal/sets"
 	"github.com/vi/vi/internal/space"
 )
@@ -16,7 +16,7 @@ type operator func(dst, x []float64)
 func (f operator) Apply(dst, x []float64) { f(dst, x) }
 
 func started(t *testing.T, f func(float64) float64, c sets.Set, x0 float64, o Options) *Stepper {
-	in, op := new(space.Space), field.New(t.Context(), operator(func(dst, x []float64) { dst[0] = f(x[0]) }), false)
+	in, op := new(space.Space), check.NewField(t.Context(), operator(func(dst, x []float64) { dst[0] = f(x[0]) }), false)
 	projector := sets.NewProjector(c, 1, in, nil)
 	s := New(&Problem{F: &op, C: &projector, Space: in}, []float64{x0}, o, nil)
 	if s.Adaptive() {

@@ -2,8 +2,6 @@ package vec
 
 import (
 	"slices"
-
-	"github.com/vi/vi/internal/par"
 )
 
 // strip is a run of elements that stays in the first-level cache.
@@ -71,7 +69,7 @@ func (c *clampArgs) run(lo, hi int) (overflow float64) {
 	return overflow
 }
 
-var clampLoop = par.NewLoop(func(c clampArgs, lo, hi int) par.Sums { return par.Sums{c.run(lo, hi)} })
+var clampLoop = NewLoop(func(c clampArgs, lo, hi int) Sums { return Sums{c.run(lo, hi)} })
 
 // Clamp sets dst to x moved into the bounds. NaN stays NaN.
 func (b Bounds) Clamp(dst, x []float64) { b.ClampStep(dst, x, 0, nil) }

@@ -1,7 +1,5 @@
 package vec
 
-import "github.com/vi/vi/internal/par"
-
 // Rows are vectors of one length, laid out at a fixed distance.
 type Rows struct {
 	Data        []float64
@@ -33,9 +31,9 @@ type rowArgs struct {
 	count           int
 }
 
-var mulLoop = par.NewLoop(func(a rowArgs, lo, hi int) par.Sums {
+var mulLoop = NewLoop(func(a rowArgs, lo, hi int) Sums {
 	a.rows.From(lo).mul(a.dst[lo:hi], a.x, Part(a.plus, lo, hi))
-	return par.Sums{}
+	return Sums{}
 })
 
 func (r Rows) mul(dst, x, plus []float64) {
@@ -54,7 +52,7 @@ func (r Rows) Mul(dst, x, plus []float64) {
 	mulLoop.Run(len(dst), (productGrain/r.Len+4)&^3, rowArgs{dst: dst, x: x, plus: plus, rows: r})
 }
 
-var dotPairsLoop = par.NewLoop(func(a rowArgs, lo, hi int) (s par.Sums) {
+var dotPairsLoop = NewLoop(func(a rowArgs, lo, hi int) (s Sums) {
 	dotPairs(s[:a.count], a.rows.Data[lo:], a.x[lo:hi], a.y[lo:hi], a.rows.Stride)
 	return s
 })
@@ -67,14 +65,14 @@ func (r Rows) DotPairs(dst, x, y []float64) {
 		dotPairs(dst, r.Data, x, y, r.Stride)
 		return
 	}
-	for first := 0; first < len(dst); first += len(par.Sums{}) {
-		count := min(len(dst)-first, len(par.Sums{}))
+	for first := 0; first < len(dst); first += len(Sums{}) {
+		count := min(len(dst)-first, len(Sums{}))
 		sums := dotPairsLoop.Run(r.Len, grain, rowArgs{x: x, y: y, rows: r.From(first / 2), count: count})
 		copy(dst[first:], sums[:count])
 	}
 }
 
-var combineLoop = par.NewLoop(func(a rowArgs, lo, hi int) (s par.Sums) {
+var combineLoop = NewLoop(func(a rowArgs, lo, hi int) (s Sums) {
 	s[0], s[1] = combine(a.dst[lo:hi], a.plus[lo:hi], a.y[lo:hi], a.rows.Data[lo:], a.x, a.rows.Stride)
 	return s
 })
@@ -125,8 +123,8 @@ func (s Secant) slice(lo, hi int) Secant {
 	return s
 }
 
-var secantLoop = par.NewLoop(func(s Secant, lo, hi int) par.Sums {
-	return par.Sums{difference(s.slice(lo, hi))}
+var secantLoop = NewLoop(func(s Secant, lo, hi int) Sums {
+	return Sums{difference(s.slice(lo, hi))}
 })
 
 // Update makes the update and returns ⟨R, R⟩.

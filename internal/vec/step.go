@@ -2,8 +2,6 @@ package vec
 
 import (
 	"math"
-
-	"github.com/vi/vi/internal/par"
 )
 
 // A Step is the first half of an iteration: Y is the projection of
@@ -53,7 +51,7 @@ func (s Step) slice(lo, hi int) Step {
 	return s
 }
 
-var measureLoop = par.NewLoop(func(s Step, lo, hi int) (sums par.Sums) {
+var measureLoop = NewLoop(func(s Step, lo, hi int) (sums Sums) {
 	measure((*[sumCount]float64)(sums[:]), s.slice(lo, hi))
 	return sums
 })
@@ -117,9 +115,9 @@ type advanceArgs struct {
 	kappa, beta float64
 }
 
-var advanceLoop = par.NewLoop(func(a advanceArgs, lo, hi int) par.Sums {
+var advanceLoop = NewLoop(func(a advanceArgs, lo, hi int) Sums {
 	advance(a.dst[lo:hi], a.step.slice(lo, hi), a.kappa, a.beta)
-	return par.Sums{}
+	return Sums{}
 })
 
 // Advance sets dst = x − κr − βa.

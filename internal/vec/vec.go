@@ -6,8 +6,6 @@ package vec
 
 import (
 	"math"
-
-	"github.com/vi/vi/internal/par"
 )
 
 //go:generate go run -C ../dev/tools ./asmgen -out ../../vec/kernels_amd64.s -stubs ../../vec/kernels_amd64.go -pkg vec
@@ -27,8 +25,8 @@ type mixArgs struct {
 	a, b      float64
 }
 
-var mixLoop = par.NewLoop(func(m mixArgs, lo, hi int) par.Sums {
-	return par.Sums{mix(m.dst[lo:hi], m.x[lo:hi], m.y[lo:hi], m.a, m.b)}
+var mixLoop = NewLoop(func(m mixArgs, lo, hi int) Sums {
+	return Sums{mix(m.dst[lo:hi], m.x[lo:hi], m.y[lo:hi], m.a, m.b)}
 })
 
 // Mix sets dst = a·x + b·y, rounding each product, and reports whether the
@@ -43,9 +41,9 @@ func Mix(dst []float64, a float64, x []float64, b float64, y []float64) bool {
 	return IsFinite(squares) || FirstNonFinite(dst) < 0
 }
 
-var scaleLoop = par.NewLoop(func(m mixArgs, lo, hi int) par.Sums {
+var scaleLoop = NewLoop(func(m mixArgs, lo, hi int) Sums {
 	scale(m.dst[lo:hi], m.x[lo:hi], m.y[lo:hi])
-	return par.Sums{}
+	return Sums{}
 })
 
 // Scale sets dst[i] = x[i]·by[i].
@@ -57,7 +55,7 @@ func Scale(dst, x, by []float64) {
 	scaleLoop.Run(len(dst), grain, mixArgs{dst: dst, x: x, y: by})
 }
 
-var dotLoop = par.NewLoop(func(m mixArgs, lo, hi int) (s par.Sums) {
+var dotLoop = NewLoop(func(m mixArgs, lo, hi int) (s Sums) {
 	dots(s[:1], m.x[lo:hi], m.y[lo:hi], 0)
 	return s
 })

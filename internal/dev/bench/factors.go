@@ -23,8 +23,7 @@ import (
 	"github.com/vi/vi"
 	"github.com/vi/vi/internal/dev/problems"
 	"github.com/vi/vi/internal/lcp"
-	"github.com/vi/vi/internal/matrix"
-	"github.com/vi/vi/internal/sparse"
+	"github.com/vi/vi/internal/linalg"
 )
 
 func never(float64) error { return nil }
@@ -35,7 +34,7 @@ func never(float64) error { return nil }
 func compareFactors() {
 	fmt.Println("\n| matrix | order | entries of L | over AMD's | analysis, ms | UMFPACK's | factorisation, ms | UMFPACK's | ours over theirs |\n|---|--:|--:|--:|--:|--:|--:|--:|--:|")
 	var fills, times []float64
-	compare := func(name string, m *matrix.CSR) {
+	compare := func(name string, m *linalg.CSR) {
 		if !strings.Contains(name, *only) {
 			return
 		}
@@ -47,7 +46,7 @@ func compareFactors() {
 		fill, time := compareFactor(name, m.PlusDiagonal(shift))
 		fills, times = append(fills, fill), append(times, time)
 	}
-	compress := func(m mat.Matrix) *matrix.CSR { return problems.Must(matrix.Compress(m)) }
+	compress := func(m mat.Matrix) *linalg.CSR { return problems.Must(linalg.Compress(m)) }
 	compare("membrane 512²", compress(problems.Obstacle(512, 0).Matrix))
 	compare("membrane 512², wind", compress(problems.Obstacle(512, 10).Matrix))
 	compare("string", compress(problems.String(1e6).Matrix))
@@ -55,7 +54,7 @@ func compareFactors() {
 	for _, path := range problems.Must(filepath.Glob(filepath.Join(*data, "[lq]p", "*.json"))) {
 		p := problems.Must(problems.ReadProgram(path))
 		if c := p.Constraints; len(p.Q)+len(c.H)+len(c.B) > 7000 {
-			compare(p.Name, conditions(compress(p.P), matrix.Stack(compress(c.G), compress(c.A)), c))
+			compare(p.Name, conditions(compress(p.P), linalg.Stack(compress(c.G), compress(c.A)), c))
 		}
 	}
 	if len(fills) > 0 {
@@ -64,15 +63,15 @@ func compareFactors() {
 	}
 }
 
-func conditions(p, rows *matrix.CSR, c vi.Constraints) *matrix.CSR {
+func conditions(p, rows *linalg.CSR, c vi.Constraints) *linalg.CSR {
 	system := lcp.System{Rows: rows, RHS: make([]float64, rows.Rows), Equal: make([]bool, rows.Rows), Lower: c.Lower, Upper: c.Upper}
 	return system.Lift(p, nil).M
 }
 
-func compareFactor(name string, m *matrix.CSR) (fill, time float64) {
+func compareFactor(name string, m *linalg.CSR) (fill, time float64) {
 	n, zero := m.Rows, make([]float64, m.Rows)
-	var a *sparse.Analysis
-	analysis := median(func() { a = problems.Must(sparse.Analyse(m, never)) })
+	var a *linalg.Analysis
+	analysis := median(func() { a = problems.Must(linalg.Analyse(m, never)) })
 	f := a.NewFactor()
 	factorisation := median(func() {
 		if err := f.Load(m); err != nil {
@@ -117,7 +116,7 @@ func compareFactor(name string, m *matrix.CSR) (fill, time float64) {
 
 // countFill returns the entries of L, for a symmetric pattern, by walking up the
 // elimination tree from each entry of each row.
-func countFill(m *matrix.CSR, order []int32) (entries int) {
+func countFill(m *linalg.CSR, order []int32) (entries int) {
 	position, parent, seen := make([]int, m.Rows), make([]int, m.Rows), make([]int, m.Rows)
 	for k, i := range order {
 		position[i] = k

@@ -1,0 +1,101 @@
+package accel
+
+import (
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/vi/vi/internal/space"
+	"github.com/vi/vi/internal/step"
+	"github.com/vi/vi/internal/vec"
+)
+
+// crawl takes plain steps of x → x + (goal − x)/100 with no progress in the residual,
+// and returns the first guess in lengths of the last step.
+func crawl(t *testing.T, j *Jumps) float64 {
+	const goal = 1000
+	x, guess := []float64{0}, []float64{0}
+	for range 10 {
+		next := []float64{x[0] + (goal-x[0])/100}
+		j.Record(&step.Iteration{X: x, Tau: 1, Geometry: vec.Geometry{D: 1, Length: goal}}, next, 0)
+		style, err := j.Propose(guess, next, 0, x, 1, 0)
+		require.NoError(t, err)
+		if style == Along {
+			return (guess[0] - next[0]) / (next[0] - x[0])
+		}
+		x = next
+	}
+	return 0
+}
+
+func TestTheLeashShortensExtrapolations(t *testing.T) {
+	var j Jumps
+	j.Init(1, 0, 100, nil, new(space.Space), nil)
+	require.Greater(t, crawl(t, &j), 10.0)
+
+	j.Init(1, 0, 100, nil, new(space.Space), nil)
+	j.guard.record, j.guard.along = 1, 100_000 // that many have not halved the residual
+	require.Less(t, crawl(t, &j), 0.02)
+}
+
+func TestWithoutProgressTheJumpsHaveAFiniteTotal(t *testing.T) {
+	g := newSafeguard()
+	var early, late float64
+	for k := range 1_000_000 {
+		if leash := g.leash(1, 0); k < 500_000 {
+			early += leash
+		} else {
+			late += leash
+		}
+		g.allow(Along)
+	}
+	require.Less(t, late, 1e-9*early)
+	for range maxFar {
+		require.True(t, g.allow(Far))
+	}
+	require.False(t, g.allow(Far))
+
+	require.Greater(t, g.leash(0.4, 0), 1e8, "halving the residual renews the leash")
+	require.True(t, g.allow(Far))
+}
+
+func TestIdlenessBringsLongerRunsOfPlainSteps(t *testing.T) {
+	g := newSafeguard()
+	longest, run := 0, 0
+	for idle := range 4000 {
+		if run++; g.leash(1, idle) > 0 {
+			run = 0
+		}
+		longest = max(longest, run)
+	}
+	require.GreaterOrEqual(t, longest, 1024)
+}
+
+// wild always guesses 99, and is never right.
+type wild struct{ refusals int }
+
+func (*wild) Propose(dst []float64, _ *State, _ float64) (Style, error) {
+	dst[0] = 99
+	return Far, nil
+}
+func (*wild) Good(*step.Iteration, *State) bool { return false }
+func (w *wild) Refused(*State)                  { w.refusals++ }
+
+func TestARefusedGuessLeadsBackToThePlainStep(t *testing.T) {
+	var j Jumps
+	var kind wild
+	j.Init(1, 0, 100, &kind, new(space.Space), nil)
+	it, guess := &step.Iteration{X: []float64{1}, Tau: 1}, []float64{0}
+	for range 2 * maxFar {
+		j.Record(it, []float64{2}, 0)
+		style, err := j.Propose(guess, []float64{2}, 0, it.X, 1, 0)
+		require.NoError(t, err)
+		if style == Far {
+			kept, back := j.Keep(it)
+			require.False(t, kept)
+			require.Equal(t, []float64{2}, back)
+		}
+	}
+	require.Equal(t, maxFar, kind.refusals)
+	require.Equal(t, None, j.Pending())
+}

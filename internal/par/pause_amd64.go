@@ -1,6 +1,0 @@
-//go:build !noasm
-
-package par
-
-// pause lets a waiting thread leave the core to the one that it shares it with.
-func pause()

@@ -1,0 +1,128 @@
+package stop
+
+import (
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/vi/vi/internal/check"
+	"github.com/vi/vi/internal/sets"
+	"github.com/vi/vi/internal/space"
+	"github.com/vi/vi/internal/step"
+	"github.com/vi/vi/internal/vec"
+)
+
+type operator func(dst, x []float64)
+
+func (f operator) Apply(dst, x []float64) { f(dst, x) }
+
+// A stub is the whole space, with faults to order.
+type stub struct {
+	sets.Box
+	shift, slack float64
+	denies       bool
+}
+
+func (s stub) Traits(int) sets.Traits           { return sets.Traits{} }
+func (s stub) Contains([]float64, float64) bool { return !s.denies }
+
+func (s stub) Apply(dst, x, _ []float64) (float64, error) {
+	copy(dst, x)
+	dst[0] += s.shift
+	return s.slack, nil
+}
+
+// A checker is the set and the map as whoever checks an answer sees them.
+type checker struct{ set, m stub }
+
+func (checker) Observe(int, *step.Iteration, float64) error { return nil }
+func (c checker) EuclideanSet() (sets.Set, error)           { return c.set, nil }
+func (c checker) EuclideanMap() (sets.Map, error)           { return c.m, nil }
+
+// A court shows a judge the first steps from points of the test's choosing.
+type court struct {
+	Judge
+	t *testing.T
+}
+
+func newCourt(t *testing.T, f operator, c sets.Set, s sets.Map, user checker, tolerance float64) *court {
+	in, op := new(space.Space), check.NewField(t.Context(), f, false)
+	projector := sets.NewProjector(c, 2, in, nil)
+	return &court{New(&step.Problem{F: &op, C: &projector, S: s, Space: in}, user, 2, Options{Tolerance: tolerance, Limit: 100, Primal: 2, Start: []float64{1, 1}}, nil), t}
+}
+
+func (c *court) hear(x ...float64) (solved bool, err error) {
+	stepper := step.New(c.Problem, x, step.Options{Fixed: 0.25}, nil)
+	it, err := stepper.First(nil)
+	require.NoError(c.t, err)
+	if solved, err = c.Assess(it, false); !solved && err == nil {
+		err = c.Watch(it, it.Y, step.Trouble{}, false)
+	}
+	stepper.Trade(c.Exchange)
+	return solved, err
+}
+
+func towardOnes(dst, x []float64) { dst[0], dst[1] = x[0]-1, x[1]-1 }
+
+func TestEachDoubtPreventsSuccess(t *testing.T) {
+	for name, c := range map[string]struct {
+		set    stub
+		user   checker
+		solved bool
+	}{
+		"none":                           {solved: true},
+		"the projection has slack":       {set: stub{slack: 1e-9}, user: checker{set: stub{slack: 1e-9}}},
+		"a fresh set gives other bits":   {user: checker{set: stub{shift: 1e-13}}},
+		"a fresh map moves the point":    {user: checker{m: stub{shift: 1e-13}}},
+		"a fresh map has slack":          {user: checker{m: stub{slack: 1e-13}}},
+		"the set's definition is missed": {set: stub{denies: true}},
+	} {
+		solved, err := newCourt(t, towardOnes, c.set, stub{}, c.user, 1e-14).hear(1, 1)
+		require.NoError(t, err, name)
+		require.Equal(t, c.solved, solved, name)
+	}
+}
+
+func TestAZeroThatOnlyRoundingMadeIsNoSolution(t *testing.T) {
+	f := func(dst, x []float64) { dst[0], dst[1] = (1+x[0])-x[1], (1+x[1])-x[0] } // they add up to 2
+	c := newCourt(t, f, stub{}, nil, checker{}, 1e-8)
+	_, err := c.hear(1, 1)
+	require.NoError(t, err)
+	solved, err := c.hear(-1e17, -1e17)
+	require.False(t, solved)
+	require.ErrorIs(t, c.Explain(err, 0, step.Trouble{}, ""), check.ErrDiverged)
+}
+
+func TestOnlyAFarDriftWithNoEndAheadIsDivergence(t *testing.T) {
+	push := func(dst, _ []float64) { dst[0], dst[1] = -1, 0 }
+	for set, want := range map[*sets.Box]error{{}: errRanAway, {Bounds: vec.Bounds{Upper: []float64{1e15, 1}}}: nil} {
+		c := newCourt(t, push, set, nil, checker{}, 1e-8)
+		for _, x := range []float64{1, 1e7} {
+			_, err := c.hear(x, 0)
+			require.NoError(t, err)
+		}
+		_, err := c.hear(1e12, 0)
+		require.Equal(t, want, err)
+	}
+}
+
+func TestTheBestPointIsKept(t *testing.T) {
+	c := newCourt(t, towardOnes, sets.Everything, nil, checker{}, 1e-8)
+	for _, x := range []float64{9, 5, 7} {
+		_, err := c.hear(x, 1)
+		require.NoError(t, err)
+	}
+	best, least := c.Best()
+	require.Equal(t, []float64{4, 1}, best)
+	require.InDelta(t, 3, least, 1e-12)
+	require.Equal(t, 1, c.Idle())
+}
+
+func TestAGuessIsCheckedWithAFreshSet(t *testing.T) {
+	for shift, want := range map[float64]bool{0: true, 1: false} {
+		c, ones := newCourt(t, towardOnes, stub{}, nil, checker{set: stub{shift: shift}}, 1e-8), []float64{1, 1}
+		solved, err := c.assessGuess(&step.Iteration{X: ones, FX: make([]float64, 2), Tau: 1})
+		require.NoError(t, err)
+		require.Equal(t, want, solved)
+	}
+}
