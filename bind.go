@@ -13,8 +13,8 @@ import (
 	"github.com/vi/vi/internal/vec"
 )
 
-// given is the arguments of a solve.
-type given struct {
+// arguments is the arguments of a solve.
+type arguments struct {
 	ctx      context.Context
 	f        Operator
 	c        ConvexSet
@@ -27,8 +27,8 @@ type given struct {
 	inside   bool // F may be evaluated only in C
 }
 
-func newGiven(ctx context.Context, f Operator, c ConvexSet, x0 []float64, s *Settings) given {
-	g := given{ctx: ctx, f: f, c: c, x0: x0}
+func newArguments(ctx context.Context, f Operator, c ConvexSet, x0 []float64, s *Settings) arguments {
+	g := arguments{ctx: ctx, f: f, c: c, x0: x0}
 	if s != nil {
 		g.settings = *s
 	}
@@ -36,7 +36,7 @@ func newGiven(ctx context.Context, f Operator, c ConvexSet, x0 []float64, s *Set
 }
 
 // check fills in the defaults too.
-func (g *given) check() error {
+func (g *arguments) check() error {
 	if err := checkProblem(g.ctx, g.f, "x0", g.x0); err != nil {
 		return err
 	}
@@ -52,16 +52,16 @@ func checkProblem(ctx context.Context, f Operator, name string, x []float64) err
 	return cmp.Or(check.Point(name, x), checkOperator(f, len(x)))
 }
 
-// jumps reports whether the solve may add to the paper's iteration.
-func (g *given) jumps() bool { return g.settings.Step == 0 && g.settings.Memory >= 0 }
+// accelerated reports whether the solve may add to the paper's iteration.
+func (g *arguments) accelerated() bool { return g.settings.Step == 0 && g.settings.Memory >= 0 }
 
-// learns reports whether it may choose its own norm too.
-func (g *given) learns() bool {
-	return g.jumps() && g.settings.Weights == nil && g.settings.InnerProduct == nil
+// learnsWeights reports whether it may choose its own norm too.
+func (g *arguments) learnsWeights() bool {
+	return g.accelerated() && g.settings.Weights == nil && g.settings.InnerProduct == nil
 }
 
 // bind readies the set, and the map if there is one, for b's norm.
-func (g *given) bind(b binding) (set sets.Set, m sets.Map, err error) {
+func (g *arguments) bind(b binding) (set sets.Set, m sets.Map, err error) {
 	b.ctx, b.n = g.ctx, len(g.x0)
 	if set, err = b.projection("the set c", g.c); err == nil && g.modified {
 		m, err = b.nonexpansive("the map m", g.m)
@@ -69,8 +69,8 @@ func (g *given) bind(b binding) (set sets.Set, m sets.Map, err error) {
 	return set, m, err
 }
 
-// furnish gives a space the inner product that the user asked for, and binds for it.
-func (g *given) furnish(in *space.Space, arena *vec.Arena) (set sets.Set, m sets.Map, err error) {
+// bindProblem gives a space the inner product that the user asked for, and binds for it.
+func (g *arguments) bindProblem(in *space.Space, arena *vec.Arena) (set sets.Set, m sets.Map, err error) {
 	const name = "Settings.InnerProduct"
 	b := binding{w: g.settings.Weights}
 	if g.settings.InnerProduct != nil {
@@ -86,24 +86,24 @@ func (g *given) furnish(in *space.Space, arena *vec.Arena) (set sets.Set, m sets
 		}
 	}
 	if b.gram != nil {
-		in.Adopt(b.gram)
+		in.SetGram(b.gram)
 	} else if b.w != nil {
-		in.Weigh(b.w, arena)
+		in.SetWeights(b.w, arena)
 	}
 	return set, m, err
 }
 
 // EuclideanSet, EuclideanMap and Observe are the judge's view of the user.
 
-func (g *given) EuclideanSet() (sets.Set, error) {
+func (g *arguments) EuclideanSet() (sets.Set, error) {
 	return binding{ctx: g.ctx, n: len(g.x0)}.set("the set c", g.c)
 }
 
-func (g *given) EuclideanMap() (sets.Map, error) {
+func (g *arguments) EuclideanMap() (sets.Map, error) {
 	return binding{ctx: g.ctx, n: len(g.x0)}.nonexpansive("the map m", g.m)
 }
 
-func (g *given) Observe(k int, it *step.Iteration, residual float64) error {
+func (g *arguments) Observe(k int, it *step.Iteration, residual float64) error {
 	if g.settings.Observer == nil {
 		return nil
 	}
@@ -191,7 +191,7 @@ func (b binding) set(name string, c ConvexSet) (sets.Set, error) {
 	if weighted, ok := c.(WeightedSet); ok {
 		// An embedded ProjectWeighted may know nothing of the user's Project.
 		user.Weighted, user.Learns = weighted.ProjectWeighted, !embeds
-	} else if !sets.Level(b.w) {
+	} else if !sets.EqualWeights(b.w) {
 		return nil, check.Invalid("%s, a %T, cannot project in the norm of the Weights; give it the method of WeightedSet, or use equal weights on it", name, c)
 	}
 	return user, nil
@@ -211,11 +211,11 @@ func (b binding) nonexpansive(name string, m NonexpansiveMap) (sets.Map, error) 
 }
 
 // bindPlain binds a set that needs no set-up.
-func bindPlain[S sets.Plain](s S, b binding) (sets.Set, error) { return s, s.Check(b.n) }
+func bindPlain[S sets.StatelessSet](s S, b binding) (sets.Set, error) { return s, s.Check(b.n) }
 
 // projectPlain is a direct call of such a set's projection. It is generic so that
 // the set need not be copied to the heap.
-func projectPlain[S sets.Plain](s S, dst, x, w []float64) error {
+func projectPlain[S sets.StatelessSet](s S, dst, x, w []float64) error {
 	x, err := check.Call(dst, x, w)
 	if err == nil {
 		err = s.Check(len(x))

@@ -80,12 +80,12 @@ func Diagnose(ctx context.Context, f Operator, c ConvexSet, m NonexpansiveMap, x
 	if err := checkProblem(ctx, f, "x", x); err != nil {
 		return nil, err
 	}
-	g := given{ctx: ctx, c: c, m: m, x0: x, modified: m != nil}
+	g := arguments{ctx: ctx, c: c, m: m, x0: x, modified: m != nil}
 	set, s, err := g.bind(binding{})
 	if err != nil {
 		return nil, err
 	}
-	op, source := newField(ctx, f), sourceOf(f)
+	op, source := newOperator(ctx, f), sourceOf(f)
 	witnesses, err := diagnose.Sample(&op, &source, set, s, x)
 	var findings []Finding
 	for _, w := range witnesses {

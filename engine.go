@@ -20,10 +20,10 @@ type secondStep func(e *engine, next []float64, it *step.Iteration) error
 // An engine is one solve: the parts, and the loop that calls them. docs/code.md
 // follows an iteration through it.
 type engine struct {
-	given   given
+	args    arguments
 	second  secondStep
 	problem step.Problem
-	f       check.Field
+	f       check.Operator
 	space   space.Space
 	c       sets.Projector
 
@@ -55,7 +55,7 @@ func (e *engine) iterate() (solved bool, err error) {
 	if err := e.second(e, next, it); err != nil {
 		return false, err
 	}
-	if err := e.judge.Watch(it, next, e.stepper.Trouble(), e.newton.AtFloor()); err != nil {
+	if err := e.judge.Watch(it, next, e.stepper.Failures(), e.newton.AtFloor()); err != nil {
 		return false, err
 	}
 	return false, e.moveOn(it, next) // x = next, or a guess
@@ -65,7 +65,7 @@ func (e *engine) iterate() (solved bool, err error) {
 func (e *engine) loop() error {
 	for {
 		solved, err := e.iterate()
-		if !solved && err == nil && e.given.jumps() {
+		if !solved && err == nil && e.args.accelerated() {
 			if err = e.seekVerdict(false); err == nil {
 				err = e.shareWork(0)
 			}
@@ -98,7 +98,7 @@ func (e *engine) first() (it *step.Iteration, far bool, err error) {
 
 // moveOn makes next the new x, and lets the jumps replace it.
 func (e *engine) moveOn(it *step.Iteration, next []float64) error {
-	if !e.given.jumps() {
+	if !e.args.accelerated() {
 		e.advance()
 		return nil
 	}
@@ -116,8 +116,8 @@ func (e *engine) moveOn(it *step.Iteration, next []float64) error {
 	if style != accel.None {
 		e.stepper.Jump(style == accel.Along)
 	}
-	if e.jumps.HasHistory() && e.given.learns() { // what can afford the one can afford the other
-		e.learner.Ready(len(next), &e.arena)
+	if e.jumps.HasHistory() && e.args.learnsWeights() { // what can afford the one can afford the other
+		e.learner.Allocate(len(next), &e.arena)
 	}
 	return err
 }
@@ -128,25 +128,25 @@ func (e *engine) noteAcceleration() {
 }
 
 func (e *engine) advance() {
-	e.stepper.Trade(e.judge.Exchange)
+	e.stepper.SwapY(e.judge.SwapBest)
 	e.stepper.Advance(e.jumps.HasHistory())
 }
 
 // reach returns the κ of the second step, which is κτ long. The paper has κ = 1,
 // and with a history a κ that changes at every step does harm.
 func (e *engine) reach(it *step.Iteration) float64 {
-	if !e.given.jumps() || e.jumps.HasHistory() {
+	if !e.args.accelerated() || e.jumps.HasHistory() {
 		return 1
 	}
-	return it.Reach()
+	return it.ContractionFactor()
 }
 
 // engines keeps the memory of finished solves.
 var engines = sync.Pool{New: func() any { return new(engine) }}
 
-func newEngine(g given, second secondStep) *engine {
+func newEngine(g arguments, second secondStep) *engine {
 	e := engines.Get().(*engine)
-	e.given, e.second = g, second
+	e.args, e.second = g, second
 	return e
 }
 
@@ -160,7 +160,7 @@ func (e *engine) release() {
 }
 
 // solve runs a method on what the user gave.
-func solve(g given, second secondStep) (*Result, error) {
+func solve(g arguments, second secondStep) (*Result, error) {
 	if err := g.check(); err != nil {
 		return nil, err
 	}
@@ -181,20 +181,20 @@ func solve(g given, second secondStep) (*Result, error) {
 
 // start takes x0 into the set, unless the iteration is to be the paper's to the letter.
 func (e *engine) start() error {
-	if err := e.given.ctx.Err(); err != nil || !e.stepper.Adaptive() {
+	if err := e.args.ctx.Err(); err != nil || !e.stepper.Adaptive() {
 		return err
 	}
-	return e.stepper.Enter(e.judge.Begin)
+	return e.stepper.Start(e.judge.SetBest)
 }
 
 // run iterates, and before an accelerated solve fails gives each other way its turn:
 // Newton's method, the search for a certificate, and the plain iteration.
 func (e *engine) run() error {
 	end := e.loop()
-	if !e.given.jumps() {
+	if !e.args.accelerated() {
 		return e.review(end)
 	}
-	for stop.GaveUp(end) && !e.isFinished() && e.judge.Count() < e.judge.Limit {
+	for stop.IsStall(end) && !e.isFinished() && e.judge.Count() < e.judge.Limit {
 		if again, err := e.rescue(); err != nil {
 			return err
 		} else if !again {
@@ -202,7 +202,7 @@ func (e *engine) run() error {
 		}
 		end = e.loop()
 	}
-	if end = e.review(end); !stop.Recoverable(end) {
+	if end = e.review(end); !stop.PathDependent(end) {
 		return end
 	}
 	if e.judge.Standing() == stop.Unsolved {
@@ -216,34 +216,34 @@ func (e *engine) run() error {
 // isFinished reports whether Newton's method has no more to add to the point in reserve.
 func (e *engine) isFinished() bool {
 	standing := e.judge.Standing()
-	return standing == stop.Solved || standing == stop.AtRoundingLimit && (e.newton.AtFloor() || e.judge.Hopeless())
+	return standing == stop.Solved || standing == stop.AtRoundingLimit && (e.newton.AtFloor() || e.judge.ToleranceOutOfReach())
 }
 
 // review has the judge take a last look at the best point of a run that ended with end.
 func (e *engine) review(end error) error {
-	e.stepper.Trade(e.judge.Exchange)
+	e.stepper.SwapY(e.judge.SwapBest)
 	return e.judge.Review(end)
 }
 
 // assemble binds the set and the map, and connects the parts.
 func (e *engine) assemble() error {
-	g := &e.given
+	g := &e.args
 	n, s := len(g.x0), &g.settings
 	e.arena.Reset()
-	set, m, err := g.furnish(&e.space, &e.arena)
+	set, m, err := g.bindProblem(&e.space, &e.arena)
 	if err != nil {
 		return err
 	}
 	if m != nil {
 		e.image = e.arena.Take(n)
 	}
-	e.f, e.c = newField(g.ctx, g.f), sets.NewProjector(set, n, &e.space, &e.arena)
+	e.f, e.c = newOperator(g.ctx, g.f), sets.NewProjector(set, n, &e.space, &e.arena)
 	e.problem = step.Problem{F: &e.f, C: &e.c, S: m, Space: &e.space, Inside: g.inside, Target: s.Tolerance}
 	e.stepper = step.New(&e.problem, g.x0, step.Options{Fixed: s.Step, Initial: s.InitialStep}, &e.arena)
 	e.source = sourceOf(g.f)
 	terms := stop.Options{Start: g.x0, Tolerance: s.Tolerance, Settle: g.settle, Limit: s.MaxIterations, Fixed: s.Step, Saddle: e.source.Saddle, Primal: e.source.Primal(n)}
 	e.judge = stop.New(&e.problem, g, n, terms, &e.arena)
-	if g.jumps() {
+	if g.accelerated() {
 		e.newton = newton.New(&e.problem, &e.source, e, g.x0, &e.arena)
 		e.learner = accel.NewLearner(&e.problem, &e.source)
 		e.jumps.Init(n, s.Memory, s.MaxIterations, &e.newton, &e.space, &e.arena)
@@ -254,36 +254,36 @@ func (e *engine) assemble() error {
 // rescale changes to learned weights, unless the set or the map cannot take them.
 func (e *engine) rescale(change accel.Change) error {
 	w := change.Weights
-	if !e.c.Traits().Plain || e.problem.S != nil && !sets.IsPlain(e.problem.S, len(w)) {
-		set, m, err := e.given.bind(binding{w: w})
+	if !e.c.Traits().Stateless || e.problem.S != nil && !sets.IsStateless(e.problem.S, len(w)) {
+		set, m, err := e.args.bind(binding{w: w})
 		if err != nil {
-			return e.given.ctx.Err()
+			return e.args.ctx.Err()
 		}
 		e.c.Rebind(set)
 		e.problem.S = m
 	}
-	e.space.Weigh(w, &e.arena)
+	e.space.SetWeights(w, &e.arena)
 	if e.stepper.Restart(change.Tau); change.Point != nil {
 		e.stepper.MoveTo(change.Point)
 	}
 	e.jumps.Rescaled()
 	e.noteAcceleration()
-	e.judge.Afresh()
+	e.judge.ResetProgress()
 	return nil
 }
 
 // rescue gives Newton's method a try after the iteration has come to nothing. It
 // reports whether there is a guess to go on from.
 func (e *engine) rescue() (again bool, err error) {
-	e.stepper.Trade(e.judge.Exchange)
+	e.stepper.SwapY(e.judge.SwapBest)
 	best, least := e.judge.Best()
 	if again, err = e.newton.Rescue(e.stepper.Next(), best, least); !again {
 		return false, err
 	}
 	e.stepper.Jump(false)
 	e.stepper.Restart(e.judge.BestStep())
-	e.jumps.Leap(&e.newton, best)
-	e.judge.Afresh()
+	e.jumps.SetPending(&e.newton, best)
+	e.judge.ResetProgress()
 	return true, nil
 }
 
@@ -310,8 +310,8 @@ func (e *engine) report(nanoseconds float64) error {
 }
 
 func (e *engine) Wait() error {
-	if err := e.given.ctx.Err(); err != nil {
+	if err := e.args.ctx.Err(); err != nil {
 		return err
 	}
-	return e.judge.Wait(e.stepper.Tau())
+	return e.judge.CountIdleIteration(e.stepper.Tau())
 }

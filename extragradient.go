@@ -14,7 +14,7 @@ import (
 // Unless Settings.Step is set, it evaluates F only at points of C. Choose it if
 // F must never see another point, or if projecting is cheap.
 func Extragradient(ctx context.Context, f Operator, c ConvexSet, x0 []float64, s *Settings) (*Result, error) {
-	g := newGiven(ctx, f, c, x0, s)
+	g := newArguments(ctx, f, c, x0, s)
 	g.inside = true
 	return solve(g, korpelevich)
 }

@@ -95,7 +95,7 @@ func (e *engine) runPlain(work float64) error {
 		if work < startUp {
 			return nil
 		}
-		g := e.given
+		g := e.args
 		g.settings.Memory, g.settings.Observer = -1, nil
 		p.run = newEngine(g, e.second)
 		if p.end = p.run.assemble(); p.end == nil {
@@ -117,7 +117,7 @@ func (e *engine) runPlain(work float64) error {
 		}
 	}
 	switch {
-	case !p.ended || stop.Recoverable(p.end):
+	case !p.ended || stop.PathDependent(p.end):
 		return nil
 	case p.end == nil:
 		return errPlainSolved
@@ -166,7 +166,7 @@ func (e *engine) better(end error) (*engine, error) {
 	switch {
 	case end == errPlainSolved:
 		return p.run, nil
-	case p.run == nil || !stop.Recoverable(end):
+	case p.run == nil || !stop.PathDependent(end):
 		return e, end
 	case p.ended && p.run.judge.Beats(p.end, &e.judge, end):
 		return p.run, p.end

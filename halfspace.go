@@ -37,13 +37,13 @@ func projectOntoT(dst []float64, it *step.Iteration, kappa float64, adaptive boo
 		rounding = 64 * vec.Epsilon // of y, in a projection of several stages
 		short    = 1e-4             // of the step: for a user's inexact projection, as so short an a changes little
 	)
-	noise := rounding*it.Length + 4*it.Slack
+	noise := rounding*it.Length + 4*it.ErrorBound
 	if adaptive {
 		noise += short * it.D
 	}
 	if it.A > noise {
 		// Moved out by the slack of an iterative projection, T still holds C.
-		if beta := (it.DAlongA - kappa*it.RAlongA - it.Slack) / it.A; beta > -kappa {
+		if beta := (it.DAlongA - kappa*it.RAlongA - it.ErrorBound) / it.A; beta > -kappa {
 			it.Step().Advance(dst, kappa, beta)
 			return
 		}

@@ -12,7 +12,7 @@ import (
 func TestTHoldsTheSetWhenTheProjectionIsInexact(t *testing.T) {
 	const slack = 1e-3
 	second := func(x, f, y []float64) []float64 {
-		it, next := step.Iteration{X: x, FX: f, Y: y, FY: f, Tau: 1, Slack: slack}, make([]float64, 2)
+		it, next := step.Iteration{X: x, FX: f, Y: y, FY: f, Tau: 1, ErrorBound: slack}, make([]float64, 2)
 		it.Geometry, _ = it.Step().Measure()
 		projectOntoT(next, &it, 1, false)
 		return next

@@ -17,7 +17,7 @@ import (
 // A nil error also means ‖X − S(X)‖₂ ≤ Tolerance. S must be defined everywhere;
 // for one that is defined only on C, pass Composition{S, Projection{C}}.
 func ModifiedSubgradientExtragradient(ctx context.Context, f Operator, c ConvexSet, m NonexpansiveMap, x0 []float64, s *Settings) (*Result, error) {
-	g := newGiven(ctx, f, c, x0, s)
+	g := newArguments(ctx, f, c, x0, s)
 	g.m, g.modified = m, true
 	return solve(g, modified)
 }
@@ -25,7 +25,7 @@ func ModifiedSubgradientExtragradient(ctx context.Context, f Operator, c ConvexS
 // modified sets next = αₖx + (1 − αₖ)·S(t), with t the subgradient step.
 func modified(e *engine, next []float64, it *step.Iteration) error {
 	alpha := 0.5
-	if given, k := e.given.settings.Alpha, e.judge.Count()-1; given != nil {
+	if given, k := e.args.settings.Alpha, e.judge.Count()-1; given != nil {
 		if alpha = given(k); !(alpha > 0 && alpha < 1) {
 			return check.Invalid("Settings.Alpha(%d) is %v, want it strictly between 0 and 1", k, alpha)
 		}
@@ -38,7 +38,7 @@ func modified(e *engine, next []float64, it *step.Iteration) error {
 	}
 	vec.Mix(next, alpha, it.X, 1-alpha, e.image)
 	if e.problem.Inside { // S may have left C, and F is undefined there
-		return e.c.Pull(next)
+		return e.c.ProjectInPlace(next)
 	}
 	return nil
 }

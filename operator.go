@@ -147,7 +147,7 @@ func undefined(dst []float64) {
 	}
 }
 
-func newField(ctx context.Context, f Operator) check.Field {
+func newOperator(ctx context.Context, f Operator) check.Operator {
 	_, builtIn := f.(*Affine)
-	return check.NewField(ctx, f, builtIn)
+	return check.NewOperator(ctx, f, builtIn)
 }

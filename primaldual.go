@@ -71,7 +71,7 @@ func NewPrimalDual(f Operator, c ConvexSet, dim int, linear Constraints, curved 
 		}},
 	}
 	zero := make([]float64, dim)
-	lifted := p.saddle.System(zero, zero).Lift(nil, nil)
+	lifted := p.saddle.System(zero, zero).KKTSystem(nil, nil)
 	p.linear, p.q = lifted.M.Fastest(), lifted.Q
 	return p, nil
 }

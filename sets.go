@@ -119,7 +119,7 @@ func (e *Ellipsoid) bind(to binding) (sets.Set, error) {
 		return nil, check.Invalid("the Ellipsoid was not made by NewEllipsoid")
 	}
 	axes, err := e.euclidean, check.Dim("the Ellipsoid", e.quadric.Dim(), to.n)
-	if err == nil && !sets.Level(to.w) {
+	if err == nil && !sets.EqualWeights(to.w) {
 		axes, err = e.quadric.In(to.ctx, to.w)
 	}
 	return sets.BindEllipsoid(e.quadric, axes), err

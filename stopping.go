@@ -54,7 +54,7 @@ func Residual(ctx context.Context, f Operator, c ConvexSet, x []float64) (float6
 	var fx, z, p []float64
 	vec.Make(len(x), &fx, &z, &p)
 	copy(z, x)
-	op := newField(ctx, f)
+	op := newOperator(ctx, f)
 	if err := op.Verify(fx, z); err != nil {
 		return math.NaN(), err
 	}
@@ -70,9 +70,9 @@ func Residual(ctx context.Context, f Operator, c ConvexSet, x []float64) (float6
 
 // result returns the best point, and puts why the solve ended into words.
 func (e *engine) result(end error) (*Result, error) {
-	e.stepper.Trade(e.judge.Exchange)
-	if best, _ := e.judge.Best(); best == nil && e.f.Count() > 0 && !check.IsFromUser(end) && e.c.Pull(e.stepper.X()) == nil {
-		e.judge.Begin(e.stepper.X()) // a fixed step starts from x0 as it is
+	e.stepper.SwapY(e.judge.SwapBest)
+	if best, _ := e.judge.Best(); best == nil && e.f.Count() > 0 && !check.IsFromUser(end) && e.c.ProjectInPlace(e.stepper.X()) == nil {
+		e.judge.SetBest(e.stepper.X()) // a fixed step starts from x0 as it is
 	}
 	run, end := e.better(end)
 	end = run.judge.Conclude(end)
@@ -82,7 +82,7 @@ func (e *engine) result(end error) (*Result, error) {
 		end = e.judge.Announce(x, residual, run.stepper.Tau())
 	}
 	if end != nil {
-		end = run.judge.Explain(end, e.judge.Count(), run.stepper.Trouble(), e.newton.Note())
+		end = run.judge.Explain(end, e.judge.Count(), run.stepper.Failures(), e.newton.Note())
 	}
 	if x == nil {
 		return nil, end

@@ -17,7 +17,7 @@ import (
 // So x may leave C. If F turns out to be undefined there, the solve goes on with
 // Korpelevich's step, unless Settings.Step is set.
 func SubgradientExtragradient(ctx context.Context, f Operator, c ConvexSet, x0 []float64, s *Settings) (*Result, error) {
-	return solve(newGiven(ctx, f, c, x0, s), subgradient)
+	return solve(newArguments(ctx, f, c, x0, s), subgradient)
 }
 
 // subgradient sets next = P_T(x − κτF(y)). The paper has κ = 1.

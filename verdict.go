@@ -21,7 +21,7 @@ type verdicts struct {
 // is called once an iteration, and with last set before a solve fails without one.
 // The paper's iteration and the plain one do not search.
 func (e *engine) seekVerdict(last bool) error {
-	if !e.given.jumps() {
+	if !e.args.accelerated() {
 		return nil
 	}
 	v := &e.verdicts
@@ -31,7 +31,7 @@ func (e *engine) seekVerdict(last bool) error {
 		why = v.schedule.Next(e.f.Count(), e.newton.Failures(), least)
 	}
 	// A solve that has met the tolerance has a solution, and so has a search's own problem.
-	if _, searching := e.given.f.(*infeasible.Violation); why == infeasible.NotNow || best == nil || least <= e.given.settings.Tolerance || searching {
+	if _, searching := e.args.f.(*infeasible.Violation); why == infeasible.NotNow || best == nil || least <= e.args.settings.Tolerance || searching {
 		return nil
 	}
 	if v.search == nil {
@@ -50,7 +50,7 @@ func (e *engine) seekVerdict(last bool) error {
 // searchProblem binds the set afresh, so that a search sees it as the user defined it, and
 // leaves the solve's own projections and their warm starts alone.
 func (e *engine) searchProblem() (p infeasible.Problem, err error) {
-	g := &e.given
+	g := &e.args
 	euclidean := func(c ConvexSet, n int) (*sets.Projector, error) {
 		set, err := binding{ctx: g.ctx, n: n}.set("the set c", c)
 		if err != nil {

@@ -41,7 +41,7 @@ type extrapolation struct {
 
 func (e *extrapolation) init(n, depth int, in *space.Space, arena *vec.Arena) {
 	e.history.Init(n, depth, arena)
-	e.history.Weigh(in.Roots())
+	e.history.SetWeights(in.Roots())
 	e.space, e.sigma = in, firstSigma
 	arena.Make(n, &e.back, &e.step)
 }

@@ -104,7 +104,7 @@ func (j *Jumps) HasHistory() bool { return j.extrapolation.history.Depth() > 0 }
 // Record notes that it led to next, under the map that epoch names.
 func (j *Jumps) Record(it *step.Iteration, next []float64, epoch int) {
 	j.state.K++
-	j.state.Merit, j.state.Reach = it.Merit(), it.Size()/(it.D+it.Pull)
+	j.state.Merit, j.state.Reach = it.Merit(), it.Size()/(it.D+it.GapInNorm)
 	if !j.HasHistory() {
 		return
 	}
@@ -124,7 +124,7 @@ func (j *Jumps) follow(epoch int) {
 // Rescaled says that the norm has changed, and merits with it.
 func (j *Jumps) Rescaled() {
 	if j.HasHistory() {
-		j.extrapolation.history.Weigh(j.space.Roots())
+		j.extrapolation.history.SetWeights(j.space.Roots())
 		j.restart.begin(math.Inf(1))
 	}
 }
@@ -165,9 +165,9 @@ func (j *Jumps) hold(x []float64) {
 	j.back = j.held
 }
 
-// Leap makes a far guess of kind pending, from outside the usual round. If it fails,
+// SetPending makes a far guess of kind pending, from outside the usual round. If it fails,
 // the solve goes on from back.
-func (j *Jumps) Leap(kind Kind, back []float64) {
+func (j *Jumps) SetPending(kind Kind, back []float64) {
 	j.pending, j.style, j.state.Merit = kind, Far, math.Inf(1)
 	j.hold(back)
 	j.Rescaled()

@@ -23,7 +23,7 @@ func (l *Learner) fromProbes(it *step.Iteration) (bool, error) {
 	for i := range l.w {
 		l.w[i] = vec.Weight(l.old, i)
 	}
-	l.Space.Force(l.base, it.FY)
+	l.Space.FromDirection(l.base, it.FY)
 	probes, size := firstProbes+2*(l.looks-1), reach*it.D/math.Sqrt(float64(len(l.w)))
 	for sweep := range maxSweeps {
 		clear(l.squares)
@@ -90,8 +90,8 @@ func (l *Learner) probe(y []float64, size float64) (ok bool, err error) {
 		l.point[i], bits = v+move, bits>>8
 	}
 	if l.Inside || l.C.Traits().Box || l.undefined {
-		if err := l.C.Pull(l.point); err != nil {
-			if step.Avoidable(err) {
+		if err := l.C.ProjectInPlace(l.point); err != nil {
+			if step.Recoverable(err) {
 				err = nil
 			}
 			return false, err

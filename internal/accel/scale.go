@@ -52,11 +52,11 @@ func NewLearner(p *step.Problem, source *jacobian.Source) Learner {
 	return Learner{Problem: p, source: source, next: firstLook}
 }
 
-// Ready makes room. Until then the learner only counts.
-func (l *Learner) Ready(n int, arena *vec.Arena) {
+// Allocate makes room. Until then the learner only counts.
+func (l *Learner) Allocate(n int, arena *vec.Arena) {
 	if l.w == nil {
 		arena.Make(n, &l.w, &l.point, &l.value, &l.base, &l.squares, &l.moves, &l.trial.before.Weights, &l.trial.before.Point)
-		l.Space.Ready(n, arena)
+		l.Space.Allocate(n, arena)
 	}
 }
 
@@ -109,8 +109,8 @@ func (l *Learner) Learn(it *step.Iteration, least float64) (Change, error) {
 }
 
 func (l *Learner) admit(w []float64) {
-	if l.C.Set().Admit(w); l.S != nil {
-		l.S.Admit(w)
+	if l.C.Set().AdjustWeights(w); l.S != nil {
+		l.S.AdjustWeights(w)
 	}
 }
 
@@ -123,7 +123,7 @@ func (l *Learner) adjustable() bool {
 		l.w[i] = float64(i + 1)
 	}
 	l.admit(l.w)
-	return !sets.Level(l.w)
+	return !sets.EqualWeights(l.w)
 }
 
 // differs compares weights, up to a common factor.

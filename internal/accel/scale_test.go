@@ -23,11 +23,11 @@ func (f operator) Apply(dst, x []float64) { f(dst, x) }
 func looks(t *testing.T, slopes []float64, s sets.Map) (proposed [][]float64) {
 	n := len(slopes)
 	f := operator(func(dst, x []float64) { floats.MulTo(dst, slopes, x) })
-	in, op := new(space.Space), check.NewField(t.Context(), f, false)
+	in, op := new(space.Space), check.NewOperator(t.Context(), f, false)
 	c := sets.NewProjector(sets.Everything, n, in, nil)
 	p := &step.Problem{F: &op, C: &c, S: s, Space: in, Target: 1e-8}
 	l := NewLearner(p, &jacobian.Source{F: f})
-	l.Ready(n, nil)
+	l.Allocate(n, nil)
 	for range 1000 {
 		stepper := step.New(p, slices.Repeat([]float64{1}, n), step.Options{Fixed: 0.1 / slices.Max(slopes)}, nil)
 		it, err := stepper.First(nil)
@@ -36,7 +36,7 @@ func looks(t *testing.T, slopes []float64, s sets.Map) (proposed [][]float64) {
 		require.NoError(t, err)
 		if w := change.Weights; w != nil {
 			proposed = append(proposed, slices.Clone(w))
-			in.Weigh(w, nil)
+			in.SetWeights(w, nil)
 		}
 	}
 	return proposed

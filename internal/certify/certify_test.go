@@ -211,7 +211,7 @@ func (b box) Holds(x vector) bool {
 	return !b.opaque && slices.Equal(x, y)
 }
 
-func (b box) Pull(x vector) error {
+func (b box) ProjectInPlace(x vector) error {
 	b.Clamp(x, x)
 	return b.err
 }

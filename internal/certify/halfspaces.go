@@ -131,7 +131,7 @@ func tangent(oracle Oracle, i int, x []float64) (HalfSpace, float64) {
 func displace(y, x []float64, share float64, pattern int) {
 	mean := cmp.Or(floats.Norm(x, 1)/float64(len(x)), 1)
 	for j, v := range x {
-		y[j] = v + share*cmp.Or(math.Abs(v), mean)*(2*vec.Uneven(j+pattern*len(x))-1)
+		y[j] = v + share*cmp.Or(math.Abs(v), mean)*(2*vec.Quasirandom(j+pattern*len(x))-1)
 	}
 }
 

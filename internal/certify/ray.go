@@ -120,7 +120,7 @@ func newRay(f Operator, set Set, x, d []float64, disturbance float64) *ray {
 func (r *ray) evaluate(dst []float64, t float64, pattern int) (bool, error) {
 	for j, d := range r.d {
 		if pattern > 0 {
-			d *= 1 + r.disturbance*(2*vec.Uneven(j+pattern*len(r.d))-1)
+			d *= 1 + r.disturbance*(2*vec.Quasirandom(j+pattern*len(r.d))-1)
 		}
 		r.y[j] = r.x[j] + t*d
 	}
@@ -129,7 +129,7 @@ func (r *ray) evaluate(dst []float64, t float64, pattern int) (bool, error) {
 	}
 	if t > 0 && !r.set.Holds(r.y) {
 		copy(r.scratch, r.y)
-		if err := r.set.Pull(r.y); err != nil {
+		if err := r.set.ProjectInPlace(r.y); err != nil {
 			return false, fatal(err)
 		}
 		if vec.Distance(r.y, r.scratch) > (rayAstray+r.disturbance)*t+NormalError*vec.Norm(r.x) {

@@ -17,8 +17,8 @@ type Set interface {
 	// of each constraint's terms. It is false for a set known only by its projection.
 	Holds(x []float64) bool
 
-	// Pull replaces x by its projection, in any norm.
-	Pull(x []float64) error
+	// ProjectInPlace replaces x by its projection, in any norm.
+	ProjectInPlace(x []float64) error
 }
 
 const (
@@ -79,7 +79,7 @@ func Unbounded(set Set, x []float64) (bool, error) {
 	direction := make([]float64, len(x))
 	for _, sign := range [...]float64{1, -1} {
 		for i := range direction {
-			direction[i] = sign * (1 + vec.Uneven(i))
+			direction[i] = sign * (1 + vec.Quasirandom(i))
 		}
 		if d, err := recessionNear(set, x, direction); d != nil || err != nil {
 			return d != nil, err
@@ -109,7 +109,7 @@ func recessionNear(set Set, x, direction []float64) ([]float64, error) {
 		if vec.Mix(far, 1, x, t, d); set.Holds(far) {
 			continue
 		}
-		if err := set.Pull(far); err != nil {
+		if err := set.ProjectInPlace(far); err != nil {
 			return nil, fatal(err)
 		}
 		if vec.Mix(d, 1, far, -1, x); !normalise(d, survivingShare*t) {
@@ -170,7 +170,7 @@ func recedes(set Set, x, d []float64) (bool, error) {
 		return true, nil
 	}
 	image := slices.Clone(far)
-	if err := set.Pull(image); err != nil {
+	if err := set.ProjectInPlace(image); err != nil {
 		return false, fatal(err)
 	}
 	for i, v := range far {

@@ -35,11 +35,11 @@ type Witness struct {
 const pairs = 330
 
 // Sample returns at most one witness of each kind, from around x. s may be nil.
-func Sample(f *check.Field, source *jacobian.Source, set sets.Set, s sets.Map, x []float64) ([]Witness, error) {
+func Sample(f *check.Operator, source *jacobian.Source, set sets.Set, s sets.Map, x []float64) ([]Witness, error) {
 	d := &diagnosis{f: f, set: set, s: s, random: rand.New(rand.NewPCG(1, 2))}
-	if source.Claims() {
+	if source.UserSupplied() {
 		c := sets.NewProjector(set, len(x), new(space.Space), nil)
-		d.deriver = &jacobian.Deriver{Source: source, F: f, C: &c, Poll: func(float64) error { return nil }}
+		d.evaluator = &jacobian.Evaluator{Source: source, F: f, C: &c, Poll: func(float64) error { return nil }}
 	}
 	size := vec.Norm(x) / math.Sqrt(float64(len(x)))
 	for k := range pairs {
@@ -57,12 +57,12 @@ func Sample(f *check.Field, source *jacobian.Source, set sets.Set, s sets.Map, x
 }
 
 type diagnosis struct {
-	f        *check.Field
-	set, s   sets.Map
-	deriver  *jacobian.Deriver // if the user has said something of the Jacobian
-	checked  int               // pairs at which that was checked
-	random   *rand.Rand
-	findings []Witness
+	f         *check.Operator
+	set, s    sets.Map
+	evaluator *jacobian.Evaluator // if the user has said something of the Jacobian
+	checked   int                 // pairs at which that was checked
+	random    *rand.Rand
+	findings  []Witness
 }
 
 // near moves all of x's elements at random, or just one: in many dimensions a
@@ -131,7 +131,7 @@ func (d *diagnosis) examine(u, v []float64) error {
 	} else if innerOfDifferences(u, pu.at, pv.at, pu.at) > noise*(noise+vec.Distance(u, pu.at)+vec.Distance(pu.at, pv.at)) {
 		d.report(NotProjection, u, v)
 	}
-	if d.deriver != nil && d.checked < jacobianPairs && !slices.Equal(pu.at, pv.at) {
+	if d.evaluator != nil && d.checked < jacobianPairs && !slices.Equal(pu.at, pv.at) {
 		d.checked++
 		if err := d.examineJacobian(pu.at, pv.at); err != nil {
 			return err

@@ -19,7 +19,7 @@ func (d *diagnosis) examineJacobian(u, v []float64) error {
 	var at, to, before, after []float64
 	vec.Make(len(u), &at, &to, &before, &after)
 	vec.Mix(at, 0.5, u, 0.5, v)
-	j, err := d.deriver.At(jacobian.Site{X: at, Inside: true})
+	j, err := d.evaluator.At(jacobian.Site{X: at, Inside: true})
 	if err == jacobian.ErrUndefined || err == jacobian.ErrTooMany {
 		return nil
 	} else if err = cmp.Or(err, d.f.Verify(before, at)); err != nil {

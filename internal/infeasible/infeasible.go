@@ -17,7 +17,7 @@ import (
 // A Problem is what a search needs of its solve.
 type Problem struct {
 	Source    *jacobian.Source
-	F         *check.Field
+	F         *check.Operator
 	C         *sets.Projector // the search's own, in the Euclidean norm
 	Inside    bool            // F may be evaluated only in C
 	Tolerance float64
@@ -39,9 +39,9 @@ type Problem struct {
 // A Search keeps what has been settled from one Run to the next.
 type Search struct {
 	Problem
-	deriver jacobian.Deriver
-	sizes   jacobian.Sizes
-	budget  budget
+	evaluator jacobian.Evaluator
+	sizes     jacobian.Costs
+	budget    budget
 
 	feasible      bool      // a point that meets the saddle's constraints has been seen
 	rowsSearched  bool      // its linear rows alone have been searched to the end
@@ -53,8 +53,8 @@ type Search struct {
 
 // New returns a search in n variables.
 func New(p Problem, n int) *Search {
-	s := &Search{Problem: p, sizes: p.Source.Sizes(n)}
-	s.deriver = jacobian.Deriver{Source: p.Source, F: p.F, C: p.C, Poll: s.poll}
+	s := &Search{Problem: p, sizes: p.Source.Costs(n)}
+	s.evaluator = jacobian.Evaluator{Source: p.Source, F: p.F, C: p.C, Poll: s.poll}
 	s.budget.perEvaluation = 150 + 3*float64(n) + s.sizes.Evaluation + p.C.Traits().Cost
 	return s
 }

@@ -67,7 +67,7 @@ func TestSearchesThatFindNothingTakeAShareOfTheEvaluations(t *testing.T) {
 			dst[i] = math.Asinh(v) - x[(i+1)%n] + x[(i+n-1)%n] - 1
 		}
 	})
-	f := check.NewField(t.Context(), op, false)
+	f := check.NewOperator(t.Context(), op, false)
 	s := New(Problem{Source: &jacobian.Source{F: op}, F: &f, C: projector(sets.Orthant, n), Tolerance: 1e-8, Wait: func() error { return nil }}, n)
 	for solve := 1; solve <= 3000; solve++ {
 		require.NoError(t, f.Apply(make([]float64, n), make([]float64, n)))

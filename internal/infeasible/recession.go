@@ -17,7 +17,7 @@ import (
 func (s *Search) recession(best []float64) error {
 	n := len(best)
 	differences := 0
-	if !s.Source.Given() {
+	if !s.Source.Cheap() {
 		differences = 2 * n
 	}
 	if s.originSearched && s.Source.Linear() || !s.Source.Obtainable(n) || !s.affords(2*n, 2*s.sizes.Entries, differences) || s.C.Shape().Bounded() {
@@ -26,7 +26,7 @@ func (s *Search) recession(best []float64) error {
 	if !s.originSearched {
 		// F and its differences have the most digits near the origin.
 		origin := make([]float64, n)
-		err := s.C.Pull(origin)
+		err := s.C.ProjectInPlace(origin)
 		if err == nil {
 			err = s.recessionAt(origin)
 		}
@@ -45,7 +45,7 @@ func (s *Search) recessionAt(x []float64) error {
 	if err != nil {
 		return err
 	}
-	system, signs := s.C.Shape().System().Lift(j, q).Balances()
+	system, signs := s.C.Shape().System().KKTSystem(j, q).FeasibilityConditions()
 	c, err := system.FarkasCertificate(relativeError, s.poll)
 	if c == nil {
 		return err
@@ -57,7 +57,7 @@ func (s *Search) recessionAt(x []float64) error {
 		const far = 1e18 // so far out, x and the set's own size are lost in rounding
 		d, reach := c.Direction(signs[:len(x)]), far*max(vec.Norm(x), 1)
 		vec.Times(d, reach)
-		if err := s.C.Pull(d); err != nil || !(vec.Norm(d) > relativeError*reach) {
+		if err := s.C.ProjectInPlace(d); err != nil || !(vec.Norm(d) > relativeError*reach) {
 			return err
 		}
 		weights := slices.Clone(c.Weights())
@@ -113,9 +113,9 @@ func (s *Search) linearise(x []float64) (j *linalg.CSR, q []float64, relativeErr
 }
 
 func (s *Search) jacobian(x, move []float64) (*linalg.CSR, error) {
-	j, err := s.deriver.At(jacobian.Site{X: x, Move: move, Inside: s.Inside})
+	j, err := s.evaluator.At(jacobian.Site{X: x, Move: move, Inside: s.Inside})
 	if err == jacobian.ErrUndefined && !s.Inside && !s.C.Traits().Box {
-		return s.deriver.At(jacobian.Site{X: x, Move: move, Inside: true})
+		return s.evaluator.At(jacobian.Site{X: x, Move: move, Inside: true})
 	}
 	return j, err
 }

@@ -29,7 +29,7 @@ const (
 
 // A differ takes the differences of one function at one point.
 type differ struct {
-	*Deriver
+	*Evaluator
 	g            func(dst, x []float64) error
 	pattern      *Pattern
 	lower, upper []float64
@@ -43,7 +43,7 @@ type differ struct {
 
 // projects reports whether each difference needs a projection to stay in C, and whether an
 // equation then spreads its move over other variables, which makes the Jacobian dense.
-func (d *Deriver) projects(inside bool) (project, spreads bool) {
+func (d *Evaluator) projects(inside bool) (project, spreads bool) {
 	if !inside || d.C.Traits().Box {
 		return false, false
 	}
@@ -53,17 +53,17 @@ func (d *Deriver) projects(inside bool) (project, spreads bool) {
 
 // projectionCost returns the nanoseconds for projecting one difference. That leaves the
 // path of the iterates, and so a warm start serves it less well.
-func (d *Deriver) projectionCost() float64 {
+func (d *Evaluator) projectionCost() float64 {
 	const offPath = 4
-	if d.C.Traits().Plain {
+	if d.C.Traits().Stateless {
 		return d.C.Traits().Cost
 	}
 	return offPath * d.C.Traits().Cost
 }
 
-// Sizes is the Source's, with what it costs to keep differences in C if inside is set.
-func (d *Deriver) Sizes(n int, inside bool) Sizes {
-	z := d.Source.Sizes(n)
+// Costs is the Source's, with what it costs to keep differences in C if inside is set.
+func (d *Evaluator) Costs(n int, inside bool) Costs {
+	z := d.Source.Costs(n)
 	project, spreads := d.projects(inside)
 	if !project || d.Source.Exact() {
 		return z
@@ -78,9 +78,9 @@ func (d *Deriver) Sizes(n int, inside bool) Sizes {
 }
 
 // differences returns the Jacobian of g, which takes the first n variables.
-func (d *Deriver) differences(g func(dst, x []float64) error, n int, pattern *Pattern, site Site) (*linalg.CSR, error) {
+func (d *Evaluator) differences(g func(dst, x []float64) error, n int, pattern *Pattern, site Site) (*linalg.CSR, error) {
 	shape := d.C.Shape()
-	f := &differ{Deriver: d, g: g, pattern: pattern, lower: shape.Lower, upper: shape.Upper, x: slices.Clone(site.X)}
+	f := &differ{Evaluator: d, g: g, pattern: pattern, lower: shape.Lower, upper: shape.Upper, x: slices.Clone(site.X)}
 	var spreads bool
 	if f.project, spreads = d.projects(site.Inside); spreads {
 		f.pattern = nil
@@ -99,7 +99,7 @@ func (d *Deriver) differences(g func(dst, x []float64) error, n int, pattern *Pa
 			f.step[j] = cmp.Or(d.steps[j], relativeStep)
 		}
 	}
-	if spreads && d.C.Traits().Plain && !d.C.Traits().Curved && !slices.Contains(shape.Equal, false) {
+	if spreads && d.C.Traits().Stateless && !d.C.Traits().Curved && !slices.Contains(shape.Equal, false) {
 		f.weighBySize()
 	} else if f.project {
 		if err := f.moveInward(); err != nil {
@@ -155,7 +155,7 @@ func (f *differ) jacobian(n int, learn bool) (*linalg.CSR, error) {
 func (f *differ) explains(j *linalg.CSR) (bool, error) {
 	n := len(f.base)
 	for k := range int32(n) {
-		uneven := vec.Uneven(int(k))
+		uneven := vec.Quasirandom(int(k))
 		kept := f.step[k]
 		f.step[k] *= (1 + uneven) / 2
 		f.place(k)
@@ -198,7 +198,7 @@ func (f *differ) measure() error {
 func (f *differ) projectMoved() error {
 	var err error
 	if f.weights == nil {
-		err = f.C.Pull(f.moved)
+		err = f.C.ProjectInPlace(f.moved)
 	} else {
 		copy(f.scratch, f.moved)
 		err = f.C.ProjectIn(f.weights, f.moved, f.scratch)
@@ -341,7 +341,7 @@ func (f *differ) adjust(j int32, defined bool, try int) bool {
 func (f *differ) moveInward() error {
 	if f.C.Traits().Conic {
 		copy(f.moved, f.step) // any further variables stay put
-		sets.Inward(f.C.Set(), f.x, f.moved)
+		sets.MoveInward(f.C.Set(), f.x, f.moved)
 		return nil
 	}
 	const samples, reach = 16, 1e-5
@@ -357,5 +357,5 @@ func (f *differ) moveInward() error {
 		vec.Mix(mean, 1, mean, 1.0/samples, f.moved)
 	}
 	f.x = mean
-	return f.C.Pull(f.x)
+	return f.C.ProjectInPlace(f.x)
 }

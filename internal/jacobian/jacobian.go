@@ -20,7 +20,7 @@ import (
 // A Source is an operator and what it says of its Jacobian. At most one of the
 // fields after F is set.
 type Source struct {
-	F check.Operator
+	F check.Applier
 
 	Affine   *Affine
 	Jacobian func(x []float64) (mat.Matrix, error)
@@ -116,10 +116,10 @@ func (s *Source) Constant() []float64 {
 	return s.Affine.Q
 }
 
-// Given reports whether a Jacobian takes no plain differences.
-func (s *Source) Given() bool {
+// Cheap reports whether a Jacobian takes no plain differences.
+func (s *Source) Cheap() bool {
 	if s.Saddle != nil {
-		return s.Saddle.Curved == 0 && s.Saddle.Inner.Given()
+		return s.Saddle.Curved == 0 && s.Saddle.Inner.Cheap()
 	}
 	return s.Affine != nil || s.Jacobian != nil || s.Pattern != nil
 }
@@ -132,9 +132,9 @@ func (s *Source) Exact() bool {
 	return s.Affine != nil || s.Jacobian != nil
 }
 
-// Claims reports whether the user has said something of the Jacobian that could be wrong.
-func (s *Source) Claims() bool {
-	return s.Jacobian != nil || s.Pattern != nil || s.Saddle != nil && s.Saddle.Inner.Claims()
+// UserSupplied reports whether the user has said something of the Jacobian that could be wrong.
+func (s *Source) UserSupplied() bool {
+	return s.Jacobian != nil || s.Pattern != nil || s.Saddle != nil && s.Saddle.Inner.UserSupplied()
 }
 
 // Obtainable reports whether there is a way to the Jacobian for n variables.
@@ -142,28 +142,28 @@ func (s *Source) Obtainable(n int) bool {
 	if s.Saddle != nil {
 		n = s.Saddle.Dim
 	}
-	return s.Given() || n <= maxDifferences
+	return s.Cheap() || n <= maxDifferences
 }
 
-// Sizes are what counted work goes by. Times are nanoseconds on a typical core.
-type Sizes struct {
+// Costs are what counted work goes by. Times are nanoseconds on a typical core.
+type Costs struct {
 	Entries    float64 // of the Jacobian, as far as is known
 	Evaluation float64
 	Jacobian   float64
 }
 
-// Sizes guesses low for a user's F, so that a dear one only makes jumps late.
-func (s *Source) Sizes(n int) Sizes {
+// Costs guesses low for a user's F, so that a dear one only makes jumps late.
+func (s *Source) Costs(n int) Costs {
 	size := float64(n)
-	z := Sizes{Entries: 3 * size, Evaluation: 30 + 4*size}
+	z := Costs{Entries: 3 * size, Evaluation: 30 + 4*size}
 	switch {
 	case s.Affine != nil:
 		entries, cost := s.Affine.M.Size()
-		return Sizes{float64(entries), cost, 2 * float64(entries)}
+		return Costs{float64(entries), cost, 2 * float64(entries)}
 	case s.Saddle != nil:
-		z = s.Saddle.Inner.Sizes(s.Saddle.Dim)
+		z = s.Saddle.Inner.Costs(s.Saddle.Dim)
 		entries := 2*float64(len(s.Saddle.Rows.Value)) + 2*float64(s.Saddle.Curved)*float64(s.Saddle.Dim)
-		z = Sizes{z.Entries + entries, z.Evaluation + entries + 2*size, z.Jacobian + 8*entries}
+		z = Costs{z.Entries + entries, z.Evaluation + entries + 2*size, z.Jacobian + 8*entries}
 		if s.Saddle.Curved > 0 {
 			z.Jacobian += float64(s.Saddle.Dim) * z.Evaluation
 		}
@@ -179,10 +179,10 @@ func (s *Source) Sizes(n int) Sizes {
 	return z
 }
 
-// A Deriver finds Jacobians during one solve.
-type Deriver struct {
+// A Evaluator finds Jacobians during one solve.
+type Evaluator struct {
 	Source *Source
-	F      *check.Field
+	F      *check.Operator
 	C      *sets.Projector
 	Poll   linalg.Poll
 
@@ -202,7 +202,7 @@ type Site struct {
 
 // At returns the Jacobian, which is not to be changed. Where differences have to
 // stay in a set without interior, it is right only for moves within the set.
-func (d *Deriver) At(site Site) (*linalg.CSR, error) {
+func (d *Evaluator) At(site Site) (*linalg.CSR, error) {
 	if d.constant != nil {
 		return d.constant, nil
 	}
@@ -214,7 +214,7 @@ func (d *Deriver) At(site Site) (*linalg.CSR, error) {
 }
 
 // of returns the Jacobian of s, which takes the first n variables.
-func (d *Deriver) of(s *Source, n int, site Site) (*linalg.CSR, error) {
+func (d *Evaluator) of(s *Source, n int, site Site) (*linalg.CSR, error) {
 	switch {
 	case s.Affine != nil:
 		return linalg.CompressProduct(s.Affine.M, d.Poll)
@@ -247,14 +247,14 @@ func Call(jacobian func([]float64) (mat.Matrix, error), x []float64, poll linalg
 	return j, nil
 }
 
-func (d *Deriver) ofSaddle(s *Saddle, site Site) (*linalg.CSR, error) {
+func (d *Evaluator) ofSaddle(s *Saddle, site Site) (*linalg.CSR, error) {
 	j, err := d.of(&s.Inner, s.Dim, site)
 	if err != nil {
 		return nil, err
 	}
 	system := s.System(make([]float64, s.Dim), make([]float64, s.Dim))
 	if s.Curved == 0 {
-		return system.Lift(j, nil).M, nil
+		return system.KKTSystem(j, nil).M, nil
 	}
 	x, mu, grad := slices.Clone(site.X[:s.Dim]), site.X[s.Dim+len(s.RHS):][:s.Curved], make([]float64, s.Dim)
 	var rows linalg.Builder
@@ -271,7 +271,7 @@ func (d *Deriver) ofSaddle(s *Saddle, site Site) (*linalg.CSR, error) {
 	system.Rows, system.RHS, system.Equal = linalg.Stack(s.Rows, rows.Matrix(s.Dim)), slices.Concat(s.RHS, mu), append(system.Equal, make([]bool, len(mu))...)
 	if floats.Max(mu) > 0 {
 		// The curvature has steps of its own, since its terms are not those of F.
-		own := Deriver{F: d.F, C: d.C, Poll: d.Poll}
+		own := Evaluator{F: d.F, C: d.C, Poll: d.Poll}
 		curvature, err := own.differences(func(dst, x []float64) error {
 			clear(dst)
 			for i, weight := range mu {
@@ -288,5 +288,5 @@ func (d *Deriver) ofSaddle(s *Saddle, site Site) (*linalg.CSR, error) {
 		}
 		j = j.Plus(curvature)
 	}
-	return system.Lift(j, nil).M, nil
+	return system.KKTSystem(j, nil).M, nil
 }

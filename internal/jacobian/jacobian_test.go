@@ -41,8 +41,8 @@ func TestEveryWayGivesTheJacobianFromWithinTheSet(t *testing.T) {
 		10:    {F: f, Pattern: NewPattern(entries)},
 		3 * n: {F: f},
 	} {
-		op := check.NewField(t.Context(), f, false)
-		d := Deriver{Source: &source, F: &op, C: &box, Poll: func(float64) error { return nil }}
+		op := check.NewOperator(t.Context(), f, false)
+		d := Evaluator{Source: &source, F: &op, C: &box, Poll: func(float64) error { return nil }}
 		got, err := d.At(Site{X: x, Inside: true})
 		require.NoError(t, err)
 		require.LessOrEqual(t, op.Count(), most)

@@ -17,7 +17,7 @@ func (c *System) FarkasCertificate(relativeError float64, poll linalg.Poll) (*ce
 	}
 	// The point that misses the rows by the least squares has the misses as its
 	// multipliers. The rows are measured in balanced units.
-	p := c.Lift(nil, nil)
+	p := c.KKTSystem(nil, nil)
 	give := make([]float64, n+m)
 	meter := linalg.NewMeter(poll)
 	if equilibrate(give, p, nil, quickFit, meter); meter.Err() != nil {
@@ -50,10 +50,10 @@ func (c *System) Data(relativeError float64) *certify.System {
 	return &certify.System{Rows: c.Rows, RHS: c.RHS, Equal: c.Equal, Box: vec.Bounds{Lower: c.Lower, Upper: c.Upper}, RelativeError: relativeError}
 }
 
-// Balances returns what any solution of p must meet: F is 0 for a free variable,
+// FeasibilityConditions returns what any solution of p must meet: F is 0 for a free variable,
 // and does not point to a side that has no bound. Its row i is ∓Fᵢ ≤ 0, or empty.
 // The weights of a certificate, times signs, are a recession direction along which F pushes.
-func (p Problem) Balances() (c *System, signs []float64) {
+func (p Problem) FeasibilityConditions() (c *System, signs []float64) {
 	n := len(p.Q)
 	c, signs = &System{RHS: make([]float64, n), Equal: make([]bool, n), Lower: p.Lower, Upper: p.Upper}, make([]float64, n)
 	var rows linalg.Builder

@@ -56,7 +56,7 @@ func TestEachMethodFindsTheBuiltInSolution(t *testing.T) {
 	for _, n := range []int{1, 2, 5, 12, 40} {
 		p, u, units := built(t, r, n)
 		s := Solver{Poll: never}
-		for name, method := range map[string]func([]float64, float64) (Quality, error){"Interior": s.Interior, "Pivot": s.Pivot, "Insist": s.Insist} {
+		for name, method := range map[string]func([]float64, float64) (Quality, error){"Interior": s.Interior, "Pivot": s.Lemke, "Insist": s.SolveWithRescaling} {
 			z := make([]float64, n)
 			require.NoError(t, s.Load(p, z))
 			quality, err := method(z, 1e-9)

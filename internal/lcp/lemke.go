@@ -23,8 +23,8 @@ type tableau struct {
 	lower, upper []float64 // of z
 }
 
-// Pivot tries Lemke's method along a few random d, and polishes what it finds.
-func (s *Solver) Pivot(z []float64, tolerance float64) (Quality, error) {
+// Lemke tries Lemke's method along a few random d, and polishes what it finds.
+func (s *Solver) Lemke(z []float64, tolerance float64) (Quality, error) {
 	s.in(z)
 	defer s.out(z)
 	b, n := newBest(z), len(z)

@@ -10,16 +10,16 @@ import (
 	"github.com/vi/vi/internal/vec"
 )
 
-// A Gauge measures how far a point is from solving a problem on a box, linear or
+// A FischerBurmeister measures how far a point is from solving a problem on a box, linear or
 // not, in balanced units.
-type Gauge struct {
+type FischerBurmeister struct {
 	Unit, Weight []float64 // zᵢ/Unitᵢ and Fᵢ·Weightᵢ are of one kind
 	Lower, Upper []float64
 }
 
-// Gauge returns that of the loaded problem, whose bounds are given again.
-func (s *Solver) Gauge(lower, upper []float64) Gauge {
-	g := Gauge{slices.Clone(s.scale), s.rowWeights(), lower, upper}
+// MeritFunction returns that of the loaded problem, whose bounds are given again.
+func (s *Solver) MeritFunction(lower, upper []float64) FischerBurmeister {
+	g := FischerBurmeister{slices.Clone(s.scale), s.rowWeights(), lower, upper}
 	floats.Mul(g.Weight, s.scale)
 	return g
 }
@@ -48,7 +48,7 @@ func fischerBurmeister(a, b float64) float64 {
 }
 
 // Merit is 0 just at the solutions, and NaN if f is not finite.
-func (g *Gauge) Merit(z, f []float64) float64 {
+func (g *FischerBurmeister) Merit(z, f []float64) float64 {
 	if vec.FirstNonFinite(f) >= 0 {
 		return math.NaN()
 	}

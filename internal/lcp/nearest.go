@@ -21,12 +21,12 @@ type Nearest struct {
 
 	// Wary refuses a cold start whose multipliers are huge too, and sets Refused. Rows
 	// that differ much in scale can have such multipliers by right.
-	Wary, Refused bool
+	RejectLargeMultipliers, Rejected bool
 }
 
 // NewNearest keeps its arguments. The metric may leave out auxiliary variables.
 func NewNearest(c *System, metric *linalg.CSR, poll linalg.Poll) (*Nearest, error) {
-	p := &Nearest{solver: Solver{Poll: poll}, problem: c.Lift(metric, make([]float64, metric.Rows)), metric: metric, dim: len(c.Lower)}
+	p := &Nearest{solver: Solver{Poll: poll}, problem: c.KKTSystem(metric, make([]float64, metric.Rows)), metric: metric, dim: len(c.Lower)}
 	p.v = make([]float64, len(p.problem.Q))
 	return p, p.solver.Load(p.problem, nil)
 }
@@ -67,7 +67,7 @@ func (p *Nearest) Project(dst, z []float64) (slack float64, ok bool, err error) 
 	if p.warm = err == nil && q.Error <= usable; !p.warm {
 		// A row whose terms are all below the rounding of z need not hold to a share of
 		// them. Such a point is given unless the caller has another method to try.
-		if ok = err == nil && !p.Wary && p.optimalWithin(rowRounding*vec.Norm(z)); ok {
+		if ok = err == nil && !p.RejectLargeMultipliers && p.optimalWithin(rowRounding*vec.Norm(z)); ok {
 			copy(dst, p.v)
 		}
 		return 0, ok, err
@@ -133,8 +133,8 @@ func (p *Nearest) cold(best Quality) (Quality, error) {
 			return best, err
 		}
 		q, err := s.Interior(v, 0)
-		if doubted, _ := credible(q, nil); p.Wary && doubted != q {
-			q, p.Refused = doubted, true
+		if doubted, _ := credible(q, nil); p.RejectLargeMultipliers && doubted != q {
+			q, p.Rejected = doubted, true
 		}
 		if q.Error < best.Error {
 			best, p.v, v = q, v, p.v

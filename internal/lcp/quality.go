@@ -49,9 +49,9 @@ func (s *Solver) quality(z []float64) Quality {
 	return s.judge(z)
 }
 
-// Judge is the Quality of z for a nonlinear problem whose F is f there, and which
+// Assess is the Quality of z for a nonlinear problem whose F is f there, and which
 // the loaded one is near.
-func (s *Solver) Judge(z, f []float64) Quality {
+func (s *Solver) Assess(z, f []float64) Quality {
 	s.in(z)
 	defer s.out(z)
 	s.evaluate(z)

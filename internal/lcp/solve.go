@@ -14,7 +14,7 @@ func (s *Solver) Solve(z []float64, tolerance float64, warm bool) (Quality, erro
 	b := newBest(z)
 	methods := []func([]float64, float64) (Quality, error){s.Interior}
 	if s.pivoting {
-		methods = slices.Insert(methods, 0, s.Pivot)
+		methods = slices.Insert(methods, 0, s.Lemke)
 	}
 	if warm {
 		const rounds = 4 // more would seldom beat starting afresh
@@ -98,9 +98,9 @@ func (s *Solver) swollenRows(z, usual []float64) int {
 // work, and large programs mostly have large multipliers by right.
 const maxNearerCost = 1e5
 
-// Insist is Solve for a problem that has no other way out. It tries the other
+// SolveWithRescaling is Solve for a problem that has no other way out. It tries the other
 // approaches too, even at the rounding floor: another solution may have a lower one.
-func (s *Solver) Insist(z []float64, tolerance float64) (Quality, error) {
+func (s *Solver) SolveWithRescaling(z []float64, tolerance float64) (Quality, error) {
 	q, err := s.Solve(z, tolerance/10, false)
 	b, point := best{q, z}, make([]float64, len(z))
 	for _, how := range s.fallbacks() {

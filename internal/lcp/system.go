@@ -16,9 +16,9 @@ type System struct {
 	Lower, Upper []float64
 }
 
-// Lift returns the problem of F = Jx + q on the system, as one on a box in x and
+// KKTSystem returns the problem of F = Jx + q on the system, as one on a box in x and
 // the rows' multipliers. J and q may leave out the last variables, and J may be nil.
-func (c *System) Lift(j *linalg.CSR, q []float64) Problem {
+func (c *System) KKTSystem(j *linalg.CSR, q []float64) Problem {
 	n, m := len(c.Lower), len(c.RHS)
 	if m == 0 && j != nil && j.Rows == n {
 		return Problem{j, q, c.Lower, c.Upper}

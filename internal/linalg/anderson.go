@@ -46,9 +46,9 @@ func (h *Anderson) Init(n, depth int, arena *vec.Arena) {
 	}
 }
 
-// Weigh changes the norm, and resets the history. root holds the square roots of
+// SetWeights changes the norm, and resets the history. root holds the square roots of
 // the weights, or is nil if the norm stays Euclidean.
-func (h *Anderson) Weigh(root []float64) {
+func (h *Anderson) SetWeights(root []float64) {
 	if h.Reset(); root == nil {
 		return
 	}

@@ -153,7 +153,7 @@ func (b *barrier) renew() (err error) {
 	}
 	for _, sign := range [...]float64{1, -1} {
 		if vec.Mix(side, 1, b.x, sign, away); b.Inside {
-			if err := b.C.Pull(side); err != nil {
+			if err := b.C.ProjectInPlace(side); err != nil {
 				return err
 			}
 		}

@@ -22,7 +22,7 @@ type box struct {
 
 func newBox(j *Jump) *box {
 	b := &box{Jump: j, system: j.C.Shape().System(), n: len(j.x0), primal: j.source.Primal(len(j.x0))}
-	b.solver.Poll, b.frame = j.poll, b.system.Lift(nil, nil)
+	b.solver.Poll, b.frame = j.poll, b.system.KKTSystem(nil, nil)
 	return b
 }
 
@@ -44,7 +44,7 @@ func (b *box) linearise(j *linalg.CSR, x, fx []float64) lcp.Problem {
 			q[i] = -j.PreciseRow(i, x, -f)
 		}
 	}
-	return b.system.Lift(j, q)
+	return b.system.KKTSystem(j, q)
 }
 
 func (b *box) load(p lcp.Problem, v []float64) error {
@@ -68,7 +68,7 @@ func (b *box) run(x []float64) (outcome, error) {
 	}
 	b.tried = b.tolerance
 	z := slices.Clone(v)
-	q, err := b.solver.Insist(z, b.aim())
+	q, err := b.solver.SolveWithRescaling(z, b.aim())
 	if err == nil && !b.reached(q) && !b.solver.Monotone() {
 		return b.josephy(v)
 	}

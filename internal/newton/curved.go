@@ -169,7 +169,7 @@ func (c *curved) descend(best *outcome) error {
 
 func (c *curved) factorise() error {
 	c.model.begin(c.rho, c.sigma)
-	if err := sets.Derive(c.C.Set(), c.model, c.now.z, c.now.x, c.weights()); err != nil {
+	if err := sets.Differentiate(c.C.Set(), c.model, c.now.z, c.now.x, c.weights()); err != nil {
 		return err
 	}
 	if err := c.poll(c.C.Traits().Derivative); err != nil {

@@ -35,7 +35,7 @@ func (b *box) at(p point, fx []float64) (bool, error) {
 	vec.Bounds{Lower: b.frame.Lower, Upper: b.frame.Upper}.Clamp(p.v, p.v)
 	x := p.v[:b.n:b.n]
 	if b.Inside && len(b.system.RHS) > 0 && !(len(b.system.Lower) == b.n && b.system.Holds(x, 0, 4*vec.Epsilon)) {
-		if err := b.C.Pull(x); err != nil {
+		if err := b.C.ProjectInPlace(x); err != nil {
 			return false, err
 		}
 		if err := b.poll(b.C.Traits().Cost); err != nil {
@@ -60,7 +60,7 @@ type walk struct {
 	now, trial   point
 	fx, fxTrial  []float64
 	move         []float64 // from the point before
-	gauge        lcp.Gauge
+	gauge        lcp.FischerBurmeister
 	merits       []float64 // of the last points, relative to the current one's
 	damping      float64
 	poles        bool      // F has turned out undefined on a bound
@@ -89,7 +89,7 @@ func (b *box) josephy(v []float64) (best outcome, err error) {
 		if err != nil || gain < 0 {
 			return best, err
 		}
-		q := b.solver.Judge(w.now.v, w.now.f)
+		q := b.solver.Assess(w.now.v, w.now.f)
 		if o := b.outcome(w.now.v, q); o.beats(best) {
 			if o.residual < best.residual/2 {
 				idle = 0
@@ -117,7 +117,7 @@ func (w *walk) step(j *linalg.CSR) (gain float64, err error) {
 	if err := w.load(linear, w.now.v); err != nil {
 		return 0, err
 	}
-	w.gauge = w.solver.Gauge(w.lower, w.upper)
+	w.gauge = w.solver.MeritFunction(w.lower, w.upper)
 	merit, target := w.gauge.Merit(w.now.v, w.now.f), make([]float64, len(w.now.v))
 	for range maxDampings {
 		if w.damping > 0 {
@@ -137,7 +137,7 @@ func (w *walk) step(j *linalg.CSR) (gain float64, err error) {
 		} else if err != nil {
 			return 0, err
 		}
-		if length == 0 && w.reached(w.solver.Judge(w.now.v, w.now.f)) {
+		if length == 0 && w.reached(w.solver.Assess(w.now.v, w.now.f)) {
 			clear(w.move)
 			w.merits = append(w.merits, 1)
 			return 1, nil

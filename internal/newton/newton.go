@@ -31,10 +31,10 @@ type Jump struct {
 	x0        []float64
 	tolerance float64 // the Target at the last attempt
 
-	pace     pace
-	deriver  jacobian.Deriver
-	failures int
-	rescues  int
+	pace      pace
+	evaluator jacobian.Evaluator
+	failures  int
+	rescues   int
 
 	converged bool // the last guess
 	floor     float64
@@ -92,7 +92,7 @@ func (j *Jump) Propose(dst []float64, s *accel.State, _ float64) (accel.Style, e
 // Good keeps a guess that either measure finds better. Near a solution both are
 // mostly rounding, so one that has converged need only suit S.
 func (j *Jump) Good(it *step.Iteration, s *accel.State) bool {
-	return it.Merit() <= s.Merit || max(it.Bound(), it.Gap) <= s.Least || j.converged && it.Gap <= s.Least
+	return it.Merit() <= s.Merit || max(it.ResidualBound(), it.Gap) <= s.Least || j.converged && it.Gap <= s.Least
 }
 
 // Refused drops the floor, which was that of the guess.
@@ -139,10 +139,10 @@ var errLater = errors.New("not yet")
 func (j *Jump) attempt(dst, best []float64, least float64, urgent bool) (found bool, err error) {
 	if j.polls == nil {
 		j.polls = j.poll
-		j.deriver = jacobian.Deriver{Source: j.source, F: j.F, C: j.C, Poll: j.polls}
+		j.evaluator = jacobian.Evaluator{Source: j.source, F: j.F, C: j.C, Poll: j.polls}
 	}
 	j.pace.urgent, j.tolerance = urgent, j.Target
-	if j.Inside && !j.pace.eager() && !j.pace.reprice(j.deriver.Sizes(len(best), true), len(best)) {
+	if j.Inside && !j.pace.eager() && !j.pace.reprice(j.evaluator.Costs(len(best), true), len(best)) {
 		return false, nil
 	}
 	o, err := j.search(best)
@@ -176,7 +176,7 @@ func (j *Jump) attempt(dst, best []float64, least float64, urgent bool) (found b
 const closeEnough = 1e3
 
 // mild reports whether err ends only an attempt, and not the solve.
-func mild(err error) bool { return err == jacobian.ErrUndefined || step.Avoidable(err) }
+func mild(err error) bool { return err == jacobian.ErrUndefined || step.Recoverable(err) }
 
 // search starts from the best point. If that fails it tries x0, as for an F that is
 // not monotone the iteration may have led away from every solution, and the next
@@ -203,7 +203,7 @@ func (j *Jump) search(best []float64) (outcome, error) {
 		if copy(start, from); k != j.failures && !j.pace.urgent && !o.solved {
 			continue
 		}
-		if err = j.C.Pull(start); err != nil || slices.Equal(start, best) {
+		if err = j.C.ProjectInPlace(start); err != nil || slices.Equal(start, best) {
 			continue
 		}
 		var other outcome
@@ -230,9 +230,9 @@ func (j *Jump) evaluate(dst, x []float64) (bool, error) {
 }
 
 func (j *Jump) jacobian(x, move []float64) (*linalg.CSR, error) {
-	m, err := j.deriver.At(jacobian.Site{X: x, Move: move, Inside: j.Inside})
+	m, err := j.evaluator.At(jacobian.Site{X: x, Move: move, Inside: j.Inside})
 	if err == jacobian.ErrUndefined && !j.Inside && !j.C.Traits().Box {
-		return j.deriver.At(jacobian.Site{X: x, Move: move, Inside: true})
+		return j.evaluator.At(jacobian.Site{X: x, Move: move, Inside: true})
 	}
 	return m, err
 }

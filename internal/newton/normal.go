@@ -16,7 +16,7 @@ func (c *curved) start(x []float64) (ok bool, err error) {
 	}
 	// A step of the iteration says about how far x has to go.
 	copy(c.move, c.now.f)
-	c.Space.Direct(c.move)
+	c.Space.ToDirection(c.move)
 	vec.Times(c.move, c.host.Tau())
 	if err := c.model.renew(&c.now, c.move); err != nil {
 		return false, err
@@ -29,7 +29,7 @@ func (c *curved) start(x []float64) (ok bool, err error) {
 // this Jacobian's rows, starting from its diagonal.
 func (c *curved) weigh() {
 	const maxSweeps, level = 8, 4
-	own, roots := c.C.Traits().Plain, c.step
+	own, roots := c.C.Traits().Stateless, c.step
 	for i := range c.w {
 		if c.w[i] = vec.Weight(c.Space.Weights(), i); own && c.model.diagonal(i) > 0 {
 			c.w[i] = c.model.diagonal(i)
@@ -55,7 +55,7 @@ func (c *curved) weigh() {
 		}
 	}
 	if own {
-		c.C.Set().Admit(c.w)
+		c.C.Set().AdjustWeights(c.w)
 	}
 	for i, w := range c.w {
 		c.rho[i] = stepShare / (c.typical * w)
@@ -72,7 +72,7 @@ func (c *curved) from(x, f []float64) (ok bool, err error) {
 
 // weights returns what the set is to be given.
 func (c *curved) weights() []float64 {
-	if c.C.Traits().Plain {
+	if c.C.Traits().Stateless {
 		return c.w
 	}
 	return c.Space.Weights()

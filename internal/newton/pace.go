@@ -14,7 +14,7 @@ import (
 // half to the time at the most. It is due far sooner if, at the recent rate, the
 // iterations still to come would cost more than the attempt.
 type pace struct {
-	sizes      jacobian.Sizes
+	sizes      jacobian.Costs
 	iteration  float64 // the cost of one
 	jacobians  float64 // that an attempt takes
 	derivative float64 // the cost of the projection's, where it is needed
@@ -51,8 +51,8 @@ const (
 )
 
 func newPace(source *jacobian.Source, n int, set *sets.Traits, space float64) pace {
-	p := pace{sizes: source.Sizes(n), jacobians: newtonSteps, lasting: source.Saddle != nil || set.Curved}
-	p.small = set.Conic && (set.Curved && n <= maxSmall || set.Box && n <= maxTiny && !source.Claims())
+	p := pace{sizes: source.Costs(n), jacobians: newtonSteps, lasting: source.Saddle != nil || set.Curved}
+	p.small = set.Conic && (set.Curved && n <= maxSmall || set.Box && n <= maxTiny && !source.UserSupplied())
 	if source.Linear() {
 		p.jacobians = 1
 	}
@@ -120,7 +120,7 @@ func (p *pace) resume() {
 
 // reprice takes what a Jacobian of order n turns out to cost, and reports whether the
 // attempt is still due.
-func (p *pace) reprice(sizes jacobian.Sizes, n int) bool {
+func (p *pace) reprice(sizes jacobian.Costs, n int) bool {
 	if sizes == p.sizes {
 		return true
 	}

@@ -52,7 +52,7 @@ func (m *smallModel) renew(p *image, move []float64) error {
 	copy(m.x, p.x)
 	base := p.f
 	if m.Inside {
-		sets.Inward(m.C.Set(), m.x, m.steps)
+		sets.MoveInward(m.C.Set(), m.x, m.steps)
 		if _, err := m.evaluate(m.base, m.x); err != nil {
 			return err
 		}
@@ -60,7 +60,7 @@ func (m *smallModel) renew(p *image, move []float64) error {
 	}
 	for k, v := range m.x {
 		m.x[k] += size
-		if m.Inside && !m.C.Traits().Roomy {
+		if m.Inside && !m.C.Traits().NoUpperBounds {
 			if lower, upper := m.C.Bounds().At(k); m.x[k] > upper {
 				m.x[k] = max(v-size, lower)
 			}

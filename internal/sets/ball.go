@@ -24,7 +24,7 @@ func (b Ball) Apply(dst, x, w []float64) (float64, error) {
 }
 
 func (Ball) Traits(n int) Traits {
-	return Traits{Curved: true, Plain: true, Cost: 3 * float64(n)}.differenced(n)
+	return Traits{Curved: true, Stateless: true, Cost: 3 * float64(n)}.differenced(n)
 }
 
 func (b Ball) Describe(s *Shape, at, n int) {

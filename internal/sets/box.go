@@ -26,7 +26,7 @@ func (b Box) Apply(dst, x, _ []float64) (float64, error) {
 }
 
 func (b Box) Traits(n int) Traits {
-	return Traits{Plain: true, Box: true, Bounds: b.Bounds, Floors: true, Conic: true, Roomy: b.Bounds.Upper == nil, Cost: 0.2 * float64(n), Derivative: 10 * float64(n)}
+	return Traits{Stateless: true, Box: true, Bounds: b.Bounds, ExactBounds: true, Conic: true, NoUpperBounds: b.Bounds.Upper == nil, Cost: 0.2 * float64(n), Derivative: 10 * float64(n)}
 }
 
 func (b Box) Describe(s *Shape, at, n int) { s.bound(b.Bounds, at, n) }

@@ -29,7 +29,7 @@ func (c Cone) Apply(dst, x, w []float64) (float64, error) {
 	return 0, nil
 }
 
-func (c Cone) Admit(w []float64) {
+func (c Cone) AdjustWeights(w []float64) {
 	const alike = 100 // beyond this they are not one quantity after all
 	if c.Contact && len(w) > 2 && slices.Max(w[1:]) < alike*slices.Min(w[1:]) {
 		level(w[1:])
@@ -37,7 +37,7 @@ func (c Cone) Admit(w []float64) {
 }
 
 func (c Cone) Traits(n int) Traits {
-	t := Traits{Plain: true, Curved: n > 1 && c.Slope > 0, Conic: true, Roomy: c.Slope > 0, Cost: 8 + 2*float64(n), Derivative: 3 * float64(n) * float64(n)}
+	t := Traits{Stateless: true, Curved: n > 1 && c.Slope > 0, Conic: true, NoUpperBounds: c.Slope > 0, Cost: 8 + 2*float64(n), Derivative: 3 * float64(n) * float64(n)}
 	if n > MaxBlock {
 		t.Derivative = math.Inf(1)
 	}
@@ -71,7 +71,7 @@ func BindPSD(ctx context.Context, n int, w []float64) (Set, error) {
 	if order*order != n {
 		return nil, check.Invalid("PSDCone needs all entries of a square matrix, but x has length %d", n)
 	}
-	if Level(w) {
+	if EqualWeights(w) {
 		w = nil
 	}
 	p, ok := newPSDProjector(order, w)
@@ -83,8 +83,8 @@ func BindPSD(ctx context.Context, n int, w []float64) (Set, error) {
 
 func (p *psd) Apply(dst, x, _ []float64) (float64, error) { return 0, p.Project(p.ctx, dst, x) }
 
-// Admit fits wᵢⱼ = dᵢdⱼ to the logarithms of w.
-func (p *psd) Admit(w []float64) {
+// AdjustWeights fits wᵢⱼ = dᵢdⱼ to the logarithms of w.
+func (p *psd) AdjustWeights(w []float64) {
 	n, mean := p.order, 0.0
 	for i := range n { // the diagonal holds the means of the rows and columns for now
 		sum := 0.0

@@ -14,12 +14,12 @@ type conic interface {
 	inward(x, steps []float64)
 }
 
-// Inward moves x so far into a set whose Traits are Conic that moving any variables
+// MoveInward moves x so far into a set whose Traits are Conic that moving any variables
 // by their steps stays in it, bounds aside.
-func Inward(set Set, x, steps []float64) {
+func MoveInward(set Set, x, steps []float64) {
 	if p, ok := set.(*Product); ok {
 		for _, b := range p.blocks {
-			Inward(b.set, x[b.lo:b.hi], steps[b.lo:b.hi])
+			MoveInward(b.set, x[b.lo:b.hi], steps[b.lo:b.hi])
 		}
 		return
 	}
@@ -43,7 +43,7 @@ func (Box) inward(_, _ []float64) {}
 func (c Cone) derive(to Blocks, at int, z, w []float64) bool {
 	n, mu, pull := len(z), c.Slope, c.Slope
 	if w != nil && n > 1 {
-		if pull *= w[1] / w[0]; mu > 0 && !Level(w[1:]) {
+		if pull *= w[1] / w[0]; mu > 0 && !EqualWeights(w[1:]) {
 			return false
 		}
 	}

@@ -29,7 +29,7 @@ func (h HalfSpace) Apply(dst, x, w []float64) (float64, error) {
 }
 
 func (HalfSpace) Traits(n int) Traits {
-	return Traits{Plain: true, Cost: 6 * float64(n)}.differenced(n)
+	return Traits{Stateless: true, Cost: 6 * float64(n)}.differenced(n)
 }
 func (h HalfSpace) Describe(s *Shape, at, _ int) { s.row(at, h.Normal, h.Offset, false) }
 
@@ -78,7 +78,7 @@ func (c CutBox) Apply(dst, x, w []float64) (float64, error) {
 }
 
 func (CutBox) Traits(n int) Traits {
-	return Traits{Plain: true, Floors: true, Cost: 25 * float64(n)}.differenced(n)
+	return Traits{Stateless: true, ExactBounds: true, Cost: 25 * float64(n)}.differenced(n)
 }
 
 func (c CutBox) Describe(s *Shape, at, n int) {

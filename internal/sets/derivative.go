@@ -20,9 +20,9 @@ type Blocks interface {
 // MaxBlock is the most variables of a set whose derivative is a dense block.
 const MaxBlock = 500
 
-// Derive gives to the derivative of set's projection at z, in the norm of w, where
+// Differentiate gives to the derivative of set's projection at z, in the norm of w, where
 // the projection is x. Sets that do not know it are differenced.
-func Derive(set Set, to Blocks, z, x, w []float64) error { return deriveAt(set, to, 0, z, x, w) }
+func Differentiate(set Set, to Blocks, z, x, w []float64) error { return deriveAt(set, to, 0, z, x, w) }
 
 func deriveAt(set Set, to Blocks, at int, z, x, w []float64) error {
 	switch s := set.(type) {

@@ -83,7 +83,7 @@ func (s *inGram) polyhedral(ctx context.Context, c *lcp.System, g *space.Gram) e
 // split uses only the set's own projection, in the nearest diagonal norm that it takes.
 func (s *inGram) split(ctx context.Context, bind func(w []float64) (Set, error), g *space.Gram) error {
 	w := slices.Clone(g.Diagonal())
-	s.Set.Admit(w)
+	s.Set.AdjustWeights(w)
 	own, err := bind(w)
 	euclidean := err != nil
 	if euclidean {

@@ -32,7 +32,7 @@ func BindIntersection(ctx context.Context, members []Set, n int, w []float64) Se
 	// bounds, past which F is most often undefined.
 	var others, floored []Set
 	for _, m := range members {
-		if m.Traits(n).Floors {
+		if m.Traits(n).ExactBounds {
 			floored = append(floored, m)
 		} else {
 			others = append(others, m)
@@ -110,11 +110,11 @@ func (c *intersection) alternate(dst, x []float64) (float64, error) {
 	return slack, err
 }
 
-// Admit may end with weights that an earlier member does not take. Binding with
+// AdjustWeights may end with weights that an earlier member does not take. Binding with
 // them then fails, and the solve keeps the norm that it has.
-func (c *intersection) Admit(w []float64) {
+func (c *intersection) AdjustWeights(w []float64) {
 	for _, m := range c.members {
-		m.Admit(w)
+		m.AdjustWeights(w)
 	}
 }
 

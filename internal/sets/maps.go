@@ -27,9 +27,9 @@ func (c *composition) Apply(dst, x, w []float64) (slack float64, err error) {
 	return slack, nil
 }
 
-// Admit keeps the norm: unless the maps have a fixed point in common, those of
+// AdjustWeights keeps the norm: unless the maps have a fixed point in common, those of
 // the whole depend on it.
-func (*composition) Admit(w []float64) { level(w) }
+func (*composition) AdjustWeights(w []float64) { level(w) }
 
 type average struct {
 	composition

@@ -76,7 +76,7 @@ func (c *sublevelProjector) flatError(y []float64, made map[int]plane, outside f
 		vec.Mix(way, 1, p.origin, -1, y)
 		vec.Times(way, 1/cmp.Or(vec.Norm(way), 1))
 		for i := range way {
-			uneven := vec.Uneven(i + j)
+			uneven := vec.Quasirandom(i + j)
 			way[i] += math.Copysign(0.01+0.01*uneven, uneven-0.5) / math.Sqrt(float64(len(y)))
 		}
 		for k, a := range [...][]float64{near, further} {

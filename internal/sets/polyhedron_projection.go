@@ -185,7 +185,7 @@ func (p *polyhedronProjector) Project(dst, x []float64) (slack float64, err erro
 			p.sparseFirst = !p.sparseFirst
 		}
 	}
-	if errors.Is(err, ErrInexact) && p.sparse != nil && p.sparse.nearest.Refused {
+	if errors.Is(err, ErrInexact) && p.sparse != nil && p.sparse.nearest.Rejected {
 		return p.bySparse(dst, x, false) // there is no better answer to be had
 	}
 	return slack, err
@@ -201,7 +201,7 @@ func (p *polyhedronProjector) by(sparse bool, dst, x []float64) (slack float64, 
 }
 
 func (p *polyhedronProjector) bySparse(dst, x []float64, wary bool) (slack float64, err error) {
-	p.sparse.nearest.Wary, p.sparse.nearest.Refused = wary, false
+	p.sparse.nearest.RejectLargeMultipliers, p.sparse.nearest.Rejected = wary, false
 	if slack, err = p.sparse.Project(dst, x); p.w != nil {
 		slack *= math.Sqrt(slices.Max(p.w))
 	}

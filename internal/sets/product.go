@@ -22,7 +22,7 @@ type block struct {
 
 // NewProduct returns a product with room for that many blocks.
 func NewProduct(blocks int) *Product {
-	return &Product{blocks: make([]block, 0, blocks), traits: Traits{Plain: true, Floors: true, Conic: true, Roomy: true}, boxes: true}
+	return &Product{blocks: make([]block, 0, blocks), traits: Traits{Stateless: true, ExactBounds: true, Conic: true, NoUpperBounds: true}, boxes: true}
 }
 
 // Add appends a block of n variables.
@@ -35,7 +35,7 @@ func (p *Product) Add(set Set, n int) {
 	t := &p.last
 	p.blocks, p.boxes = append(p.blocks, block{set, lo, lo + n}), p.boxes && t.Box
 	all := &p.traits
-	all.Plain, all.Conic, all.Roomy, all.Curved = all.Plain && t.Plain, all.Conic && t.Conic, all.Roomy && t.Roomy, all.Curved || t.Curved
+	all.Stateless, all.Conic, all.NoUpperBounds, all.Curved = all.Stateless && t.Stateless, all.Conic && t.Conic, all.NoUpperBounds && t.NoUpperBounds, all.Curved || t.Curved
 	all.Cost, all.Derivative = all.Cost+t.Cost, all.Derivative+t.Derivative
 }
 
@@ -89,16 +89,16 @@ var plainBlocks = vec.NewLoop(func(a blockArgs, lo, hi int) vec.Sums {
 func (p *Product) Apply(dst, x, w []float64) (float64, error) {
 	a := blockArgs{p.blocks, dst, x, w}
 	const variablesPerChunk = 4096
-	if !p.traits.Plain || len(x) < variablesPerChunk {
+	if !p.traits.Stateless || len(x) < variablesPerChunk {
 		return a.apply(0, len(p.blocks))
 	}
 	plainBlocks.Run(len(p.blocks), 1+variablesPerChunk/(len(x)/len(p.blocks)), a)
 	return 0, nil
 }
 
-func (p *Product) Admit(w []float64) {
+func (p *Product) AdjustWeights(w []float64) {
 	for _, b := range p.blocks {
-		b.set.Admit(w[b.lo:b.hi])
+		b.set.AdjustWeights(w[b.lo:b.hi])
 	}
 }
 

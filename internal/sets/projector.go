@@ -63,8 +63,8 @@ func (p *Projector) Count() int { return p.count }
 // AddCount counts projections onto the same set that were made elsewhere.
 func (p *Projector) AddCount(projections int) { p.count += projections }
 
-// Slack returns the error of the last projection.
-func (p *Projector) Slack() float64 { return p.slack }
+// ErrorBound returns the error of the last projection.
+func (p *Projector) ErrorBound() float64 { return p.slack }
 
 // Project sets dst = P_C(x).
 func (p *Projector) Project(dst, x []float64) error { return p.ProjectIn(p.space.Weights(), dst, x) }
@@ -90,8 +90,8 @@ func (p *Projector) Step(dst, x []float64, tau float64, v []float64) error {
 	return p.Project(dst, p.z)
 }
 
-// Pull replaces v by P_C(v).
-func (p *Projector) Pull(v []float64) error {
+// ProjectInPlace replaces v by P_C(v).
+func (p *Projector) ProjectInPlace(v []float64) error {
 	if p.traits.Box {
 		return p.Project(v, v)
 	}
@@ -99,13 +99,13 @@ func (p *Projector) Pull(v []float64) error {
 	return p.Project(v, p.z)
 }
 
-// PullAlong is Pull for a v that is near last, the latest projection. It adds the
+// ProjectNearLast is Pull for a v that is near last, the latest projection. It adds the
 // normal there first: v lies on the face of last only up to rounding, where a
 // warm active set would fall apart.
-func (p *Projector) PullAlong(v, last []float64) error {
+func (p *Projector) ProjectNearLast(v, last []float64) error {
 	if !p.traits.Box {
 		vec.Mix(v, 1, v, -1, last)
 		vec.Mix(v, 1, v, 1, p.z)
 	}
-	return p.Pull(v)
+	return p.ProjectInPlace(v)
 }

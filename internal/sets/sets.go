@@ -16,9 +16,9 @@ type Map interface {
 	// plain. An iterative method returns a bound on its error, and an exact one 0.
 	Apply(dst, x, w []float64) (slack float64, err error)
 
-	// Admit changes w to nearby weights in whose norm the map can be bound, and
+	// AdjustWeights changes w to nearby weights in whose norm the map can be bound, and
 	// has the same fixed points. Equal weights always will do.
-	Admit(w []float64)
+	AdjustWeights(w []float64)
 }
 
 // A Set is a Map that projects, and what the set can say of itself.
@@ -37,13 +37,13 @@ type Set interface {
 
 // Traits are the facts about a set that cost nothing to find.
 type Traits struct {
-	Plain  bool // it has no state, runs no user code, and neither fails nor has slack
-	Box    bool // it is just Bounds
-	Bounds vec.Bounds
-	Floors bool // it has bounds that its projections meet exactly
-	Curved bool // it is no polyhedron, or is not known to be one
-	Conic  bool // it is made of cones and boxes, whose derivatives are known
-	Roomy  bool // and has no upper bounds
+	Stateless     bool // it has no state, runs no user code, and neither fails nor has slack
+	Box           bool // it is just Bounds
+	Bounds        vec.Bounds
+	ExactBounds   bool // it has bounds that its projections meet exactly
+	Curved        bool // it is no polyhedron, or is not known to be one
+	Conic         bool // it is made of cones and boxes, whose derivatives are known
+	NoUpperBounds bool // and has no upper bounds
 
 	// These are nanoseconds on a typical core.
 	Cost       float64 // of a projection late in a solve
@@ -62,8 +62,8 @@ func (t Traits) differenced(n int) Traits {
 // missed. Iterative projections seldom do worse.
 const leeway = 2e-10
 
-// A Plain set needs no set-up, so a direct call can use it without allocating.
-type Plain interface {
+// A StatelessSet set needs no set-up, so a direct call can use it without allocating.
+type StatelessSet interface {
 	Set
 	Check(n int) error
 }
@@ -71,7 +71,7 @@ type Plain interface {
 // anyWeights is embedded by sets that can project in every diagonal norm.
 type anyWeights struct{}
 
-func (anyWeights) Admit([]float64) {}
+func (anyWeights) AdjustWeights([]float64) {}
 
 // level sets all of w to its geometric mean.
 func level(w []float64) {
@@ -86,9 +86,9 @@ func level(w []float64) {
 	vec.Fill(w, math.Exp(sum/float64(len(w))))
 }
 
-// Level reports whether the weights w, which may be nil, are all equal. Such
+// EqualWeights reports whether the weights w, which may be nil, are all equal. Such
 // weights move no nearest point.
-func Level(w []float64) bool { return w == nil || slices.Min(w) == slices.Max(w) }
+func EqualWeights(w []float64) bool { return w == nil || slices.Min(w) == slices.Max(w) }
 
 // Release ends the use of m. It is optional, and saves the next user allocations.
 func Release(m Map) {
@@ -97,8 +97,8 @@ func Release(m Map) {
 	}
 }
 
-// IsPlain reports whether m projects onto a plain set of n variables.
-func IsPlain(m Map, n int) bool {
+// IsStateless reports whether m projects onto a plain set of n variables.
+func IsStateless(m Map, n int) bool {
 	set, ok := m.(Set)
-	return ok && set.Traits(n).Plain
+	return ok && set.Traits(n).Stateless
 }

@@ -76,7 +76,7 @@ func TestABoxTakesItsStepInOnePass(t *testing.T) {
 		slack, err := set.Apply(want, []float64{-1, 3}, nil)
 		require.NoError(t, err)
 		require.Equal(t, want, got)
-		require.Equal(t, slack, p.Slack())
+		require.Equal(t, slack, p.ErrorBound())
 		require.ErrorIs(t, p.Step(got, []float64{1, 2}, 1e300, []float64{-1e300, 0}), check.ErrOverflow)
 	}
 }

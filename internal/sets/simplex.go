@@ -25,7 +25,7 @@ func (s Simplex) Apply(dst, x, w []float64) (float64, error) {
 }
 
 func (Simplex) Traits(n int) Traits {
-	return Traits{Plain: true, Floors: true, Cost: 10 + 4*float64(n)}.differenced(n)
+	return Traits{Stateless: true, ExactBounds: true, Cost: 10 + 4*float64(n)}.differenced(n)
 }
 
 func (s Simplex) Describe(shape *Shape, at, n int) {
@@ -57,7 +57,9 @@ func (b L1Ball) Apply(dst, x, w []float64) (float64, error) {
 	return 0, nil
 }
 
-func (L1Ball) Traits(n int) Traits { return Traits{Plain: true, Cost: 6 * float64(n)}.differenced(n) }
+func (L1Ball) Traits(n int) Traits {
+	return Traits{Stateless: true, Cost: 6 * float64(n)}.differenced(n)
+}
 
 // Describe writes x − Center as p − m, with p, m ≥ 0 and Σ(p + m) ≤ Radius.
 func (b L1Ball) Describe(s *Shape, at, n int) {

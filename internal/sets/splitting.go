@@ -38,7 +38,7 @@ func newDouglasRachford(ctx context.Context, g *space.Gram, w []float64, member 
 	// is about its largest diagonal entry, and inverse iteration finds the least.
 	least, largest := 1.0, 0.0
 	for i := range w {
-		s.v[i] = vec.Uneven(i)
+		s.v[i] = vec.Quasirandom(i)
 		largest = max(largest, g.Diagonal()[i]/w[i])
 	}
 	for range 6 {

@@ -29,9 +29,9 @@ func (u *UserMap) guard(dst []float64, call func() error) error {
 	return check.Output(u.Name, dst)
 }
 
-// Admit keeps the Euclidean norm, the only one in which the map is known to be
+// AdjustWeights keeps the Euclidean norm, the only one in which the map is known to be
 // nonexpansive.
-func (*UserMap) Admit(w []float64) { level(w) }
+func (*UserMap) AdjustWeights(w []float64) { level(w) }
 
 // A UserSet is a user's own set. Its projection is its only definition.
 type UserSet struct {
@@ -41,14 +41,14 @@ type UserSet struct {
 }
 
 func (u *UserSet) Apply(dst, x, w []float64) (float64, error) {
-	if u.Weighted == nil || Level(w) {
+	if u.Weighted == nil || EqualWeights(w) {
 		return u.UserMap.Apply(dst, x, nil)
 	}
 	return 0, u.guard(dst, func() error { return u.Weighted(dst, x, w) })
 }
 
-// Admit tries the weights out, since a set may take only some.
-func (u *UserSet) Admit(w []float64) {
+// AdjustWeights tries the weights out, since a set may take only some.
+func (u *UserSet) AdjustWeights(w []float64) {
 	if !u.Learns {
 		level(w)
 	} else if _, err := u.Apply(make([]float64, len(w)), make([]float64, len(w)), w); err != nil {

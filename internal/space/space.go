@@ -16,24 +16,24 @@ type Space struct {
 	room             [3][]float64 // for weights to come
 }
 
-// Ready makes room for weights, so that Weigh need not allocate.
-func (s *Space) Ready(n int, arena *vec.Arena) {
+// Allocate makes room for weights, so that Weigh need not allocate.
+func (s *Space) Allocate(n int, arena *vec.Arena) {
 	if s.room[0] == nil {
 		arena.Make(n, &s.room[0], &s.room[1], &s.room[2])
 	}
 }
 
-// Weigh makes the inner product that of the weights w, which it copies.
-func (s *Space) Weigh(w []float64, arena *vec.Arena) {
-	s.Ready(len(w), arena)
+// SetWeights makes the inner product that of the weights w, which it copies.
+func (s *Space) SetWeights(w []float64, arena *vec.Arena) {
+	s.Allocate(len(w), arena)
 	s.w, s.inverse, s.root = s.room[0], s.room[1], s.room[2]
 	for i, v := range w {
 		s.w[i], s.inverse[i], s.root[i] = v, 1/v, math.Sqrt(v)
 	}
 }
 
-// Adopt makes it that of g.
-func (s *Space) Adopt(g *Gram) {
+// SetGram makes it that of g.
+func (s *Space) SetGram(g *Gram) {
 	*s = Space{gram: g, root: make([]float64, len(g.diagonal))}
 	for i, v := range g.diagonal {
 		s.root[i] = math.Sqrt(v)
@@ -53,9 +53,9 @@ func (s *Space) Euclidean() bool { return s.root == nil }
 // IsMatrix reports whether the inner product is uᵀGv.
 func (s *Space) IsMatrix() bool { return s.gram != nil }
 
-// Direct turns a value of F into the direction that stands for it here. What is
+// ToDirection turns a value of F into the direction that stands for it here. What is
 // not finite stays so.
-func (s *Space) Direct(f []float64) {
+func (s *Space) ToDirection(f []float64) {
 	if s.gram != nil {
 		s.gram.Solve(f)
 	} else if s.w != nil {
@@ -63,8 +63,8 @@ func (s *Space) Direct(f []float64) {
 	}
 }
 
-// Force undoes Direct, up to rounding.
-func (s *Space) Force(dst, direction []float64) {
+// FromDirection undoes Direct, up to rounding.
+func (s *Space) FromDirection(dst, direction []float64) {
 	switch {
 	case s.gram != nil:
 		s.gram.Mul(dst, direction)
@@ -75,8 +75,8 @@ func (s *Space) Force(dst, direction []float64) {
 	}
 }
 
-// Heaviest returns about the most by which Force can lengthen a vector.
-func (s *Space) Heaviest() float64 {
+// LargestWeight returns about the most by which Force can lengthen a vector.
+func (s *Space) LargestWeight() float64 {
 	if s.root == nil {
 		return 1
 	}

@@ -12,15 +12,15 @@ import (
 
 // This file keeps an adaptive solve where F is defined.
 
-// Enter moves x into C and evaluates F there. If F is undefined it looks nearby:
+// Start moves x into C and evaluates F there. If F is undefined it looks nearby:
 // a start on the boundary, such as 0 for a logarithm, is common. started is given
 // the first point of C.
-func (s *Stepper) Enter(started func([]float64)) error {
+func (s *Stepper) Start(started func([]float64)) error {
 	it := &s.it
 	// Any point of C will do, so a projection that falls short goes on from there.
-	err := s.C.Pull(it.X)
+	err := s.C.ProjectInPlace(it.X)
 	for try := 0; errors.Is(err, sets.ErrInexact) && try < maxInexact && vec.FirstNonFinite(it.X) < 0; try++ {
-		err = s.C.Pull(it.X)
+		err = s.C.ProjectInPlace(it.X)
 	}
 	if err != nil {
 		return err
@@ -35,7 +35,7 @@ func (s *Stepper) Enter(started func([]float64)) error {
 			for i, v := range start {
 				it.X[i] = move.scale*v + move.shift*max(1, math.Abs(v))
 			}
-			if err := s.C.Pull(it.X); err != nil {
+			if err := s.C.ProjectInPlace(it.X); err != nil {
 				return err
 			}
 		}

@@ -12,10 +12,10 @@ type Iteration struct {
 	Tau    float64
 	vec.Geometry
 
-	Slack    float64 // the error of Y
-	Rounding float64 // the length below which a move of X or Y means nothing
-	Gap      float64 // ‖Y − S(Y)‖₂ and its error, or 0 if there is no S
-	Pull     float64 // ‖Y − S(Y)‖ in the space
+	ErrorBound float64 // the error of Y
+	Rounding   float64 // the length below which a move of X or Y means nothing
+	Gap        float64 // ‖Y − S(Y)‖₂ and its error, or 0 if there is no S
+	GapInNorm  float64 // ‖Y − S(Y)‖ in the space
 }
 
 // Theta returns τ‖F(x) − F(y)‖/‖x − y‖.
@@ -27,17 +27,17 @@ func (it *Iteration) Theta() float64 {
 }
 
 // Merit returns the speed at which the plain iteration would move on from here.
-func (it *Iteration) Merit() float64 { return (it.D + it.Pull) / it.Tau }
+func (it *Iteration) Merit() float64 { return (it.D + it.GapInNorm) / it.Tau }
 
-// Bound returns the norm of a vector of F(y) + N_C(y). That bounds the natural
+// ResidualBound returns the norm of a vector of F(y) + N_C(y). That bounds the natural
 // residual of y, whatever τ is.
-func (it *Iteration) Bound() float64 {
+func (it *Iteration) ResidualBound() float64 {
 	const underflow = 1e-320 // covers a τF(y) that has underflowed
 	return (it.Euclidean + underflow) / it.Tau
 }
 
 // Size returns the scale of the iterates.
-func (it *Iteration) Size() float64 { return it.Length + it.D + it.Pull }
+func (it *Iteration) Size() float64 { return it.Length + it.D + it.GapInNorm }
 
 // Step returns the vectors as the kernels take them.
 func (it *Iteration) Step() vec.Step {

@@ -5,8 +5,8 @@ package step
 // Next returns the vector to write x⁺ in, and after Advance the one for a guess.
 func (s *Stepper) Next() []float64 { return s.it.FX }
 
-// Trade lets another part keep the last y, in exchange for a vector of its own.
-func (s *Stepper) Trade(exchange func(y []float64) []float64) { s.it.Y = exchange(s.it.Y) }
+// SwapY lets another part keep the last y, in exchange for a vector of its own.
+func (s *Stepper) SwapY(exchange func(y []float64) []float64) { s.it.Y = exchange(s.it.Y) }
 
 // Advance makes Next the new x, and reviews τ. history says whether the jumps
 // have one.

@@ -75,9 +75,9 @@ func (r *rule) review(theta float64, useful bool) {
 	r.peak, r.seen = 0, 0
 }
 
-// Reach returns the κ of He's projection and contraction method, whose second
+// ContractionFactor returns the κ of He's projection and contraction method, whose second
 // step is κτ long. It gains about a third at no cost.
-func (it *Iteration) Reach() float64 {
+func (it *Iteration) ContractionFactor() float64 {
 	const gamma = 1.5 // any value below 2 converges; this one is fastest
 	// The step test keeps ρ in this range, unless rounding has taken over.
 	if rho := it.DAlongR / it.R; rho >= 1/(1+mu) && rho <= 1/(1-mu) {

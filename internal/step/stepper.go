@@ -11,7 +11,7 @@ import (
 
 // A Problem is what a Stepper works on.
 type Problem struct {
-	F     *check.Field
+	F     *check.Operator
 	C     *sets.Projector
 	S     sets.Map // or nil
 	Space *space.Space
@@ -44,11 +44,11 @@ type Stepper struct {
 	moved     bool    // x has left the start
 	along     bool    // x is a guess that carries on from x⁺
 	before    float64 // τ before a far guess, or 0
-	trouble   Trouble
+	trouble   Failures
 }
 
-// Trouble counts what went wrong on the way, for the text of an error.
-type Trouble struct {
+// Failures counts what went wrong on the way, for the text of an error.
+type Failures struct {
 	Undefined int   // attempts that met NaN or Inf
 	Inexact   error // the last projection that failed
 }
@@ -62,8 +62,8 @@ var (
 	errTooLong        = errors.New("the step failed its test")
 )
 
-// Avoidable reports whether a shorter step, or another x, may avoid err.
-func Avoidable(err error) bool {
+// Recoverable reports whether a shorter step, or another x, may avoid err.
+func Recoverable(err error) bool {
 	return err == errTooLong || err == ErrUndefinedX || err == ErrUndefinedY || err == check.ErrOverflow ||
 		errors.Is(err, check.ErrNotFinite) || errors.Is(err, sets.ErrInexact)
 }
@@ -91,8 +91,8 @@ func (s *Stepper) Adaptive() bool { return s.options.Fixed == 0 }
 // Epoch changes whenever the map from x to x⁺ does.
 func (s *Stepper) Epoch() int { return s.rule.changes }
 
-// Trouble returns what has gone wrong so far.
-func (s *Stepper) Trouble() Trouble { return s.trouble }
+// Failures returns what has gone wrong so far.
+func (s *Stepper) Failures() Failures { return s.trouble }
 
 const (
 	maxShrinks = 100 // enough to cross the range of floats, as shrinking speeds up
@@ -106,7 +106,7 @@ func (s *Stepper) First(refuge []float64) (*Iteration, error) {
 	for shrinks, returns := 0, 0; ; {
 		failure := s.attempt()
 		switch {
-		case failure == nil || !s.Adaptive() || !Avoidable(failure):
+		case failure == nil || !s.Adaptive() || !Recoverable(failure):
 			return &s.it, failure
 		case failure == ErrUndefinedX:
 			if returns++; returns > maxReturns || !s.moved {
@@ -155,7 +155,7 @@ func (s *Stepper) Try(far bool) (*Iteration, error) {
 	if failure == nil {
 		failure = s.attempt()
 	}
-	for shrinks := 0; far && failure != ErrUndefinedX && Avoidable(failure) && shrinks < farShrinks; shrinks++ {
+	for shrinks := 0; far && failure != ErrUndefinedX && Recoverable(failure) && shrinks < farShrinks; shrinks++ {
 		s.shorten(failure, shrinks)
 		failure = s.attempt()
 	}
@@ -166,7 +166,7 @@ func (s *Stepper) Try(far bool) (*Iteration, error) {
 		// Plain steps soon hold only slow modes, so it takes a jump to show that τ
 		// is too long for the fast ones.
 		s.shorten(failure, 0)
-	case !Avoidable(failure):
+	case !Recoverable(failure):
 		return nil, failure
 	}
 	return nil, nil
@@ -181,7 +181,7 @@ func (s *Stepper) bringGuess(far bool) error {
 	case !s.Inside:
 		return nil
 	case s.along:
-		return s.C.PullAlong(it.X, it.FX)
+		return s.C.ProjectNearLast(it.X, it.FX)
 	case far && !s.C.Traits().Curved && !s.C.Traits().Box:
 		// A Newton point meets its bounds exactly. If it meets the rows to rounding too, the
 		// rounding of a projection could only cost its small variables their digits.
@@ -191,7 +191,7 @@ func (s *Stepper) bringGuess(far bool) error {
 		}
 		return err
 	}
-	return s.C.Pull(s.it.X)
+	return s.C.ProjectInPlace(s.it.X)
 }
 
 // Retreat goes back from a guess to x, and from a far one to the τ that it had.
@@ -239,7 +239,7 @@ func (s *Stepper) take() error {
 		}
 		return err
 	}
-	it.Slack = s.C.Slack()
+	it.ErrorBound = s.C.ErrorBound()
 	if err := s.evaluate(it.FY, it.Y); err != nil {
 		return err
 	}
@@ -257,7 +257,7 @@ func (s *Stepper) take() error {
 func (s *Stepper) evaluate(dst, x []float64) error {
 	err := s.F.Apply(dst, x)
 	if err == nil {
-		s.Space.Direct(dst)
+		s.Space.ToDirection(dst)
 	}
 	return err
 }
@@ -281,7 +281,7 @@ func (s *Stepper) measureRounding() {
 			return (it.X[i] - it.Tau*it.FX[i] - it.Y[i]) * vec.Root(w, i)
 		})
 	}
-	it.Rounding = roundings*(size+normal) + 2*it.Slack
+	it.Rounding = roundings*(size+normal) + 2*it.ErrorBound
 	if s.Adaptive() && it.D <= it.Rounding && normal > farOut*size && !s.C.Traits().Box {
 		s.rule.ceiling = it.Tau / farOut
 	}
@@ -294,6 +294,6 @@ func (s *Stepper) measureGap() error {
 	}
 	slack, err := s.S.Apply(s.image, s.it.Y, s.Space.Weights())
 	vec.Mix(s.image, 1, s.it.Y, -1, s.image)
-	s.it.Gap, s.it.Pull = vec.Norm(s.image)+slack, s.Space.Norm(s.image)
+	s.it.Gap, s.it.GapInNorm = vec.Norm(s.image)+slack, s.Space.Norm(s.image)
 	return err
 }

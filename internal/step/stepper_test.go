@@ -16,11 +16,11 @@ type operator func(dst, x []float64)
 func (f operator) Apply(dst, x []float64) { f(dst, x) }
 
 func started(t *testing.T, f func(float64) float64, c sets.Set, x0 float64, o Options) *Stepper {
-	in, op := new(space.Space), check.NewField(t.Context(), operator(func(dst, x []float64) { dst[0] = f(x[0]) }), false)
+	in, op := new(space.Space), check.NewOperator(t.Context(), operator(func(dst, x []float64) { dst[0] = f(x[0]) }), false)
 	projector := sets.NewProjector(c, 1, in, nil)
 	s := New(&Problem{F: &op, C: &projector, Space: in}, []float64{x0}, o, nil)
 	if s.Adaptive() {
-		require.NoError(t, s.Enter(func([]float64) {}))
+		require.NoError(t, s.Start(func([]float64) {}))
 	}
 	return &s
 }
@@ -55,7 +55,7 @@ func TestStepsStayWhereFIsDefined(t *testing.T) {
 	it, err := s.First(nil)
 	require.NoError(t, err)
 	require.Positive(t, it.Y[0])
-	require.Positive(t, s.Trouble().Undefined)
+	require.Positive(t, s.Failures().Undefined)
 
 	s = started(t, math.Sqrt, sets.Orthant, 1, Options{})
 	s.MoveTo([]float64{-1})

@@ -65,7 +65,7 @@ func (j *Judge) sharpShare() float64 {
 	switch t := j.C.Traits(); {
 	case t.Box:
 		return 1
-	case t.Plain:
+	case t.Stateless:
 		return 1e-6
 	}
 	return 1e-3
@@ -115,8 +115,8 @@ func (j *Judge) directionalError(x []float64, a accuracy) (float64, error) {
 	for i, v := range x {
 		m.moved[i] = v - step*m.residual[i]*m.size[i]
 	}
-	if j.Inside || j.C.Traits().Box || j.C.Traits().Plain {
-		if err := j.C.Pull(m.moved); err != nil {
+	if j.Inside || j.C.Traits().Box || j.C.Traits().Stateless {
+		if err := j.C.ProjectInPlace(m.moved); err != nil {
 			return 0, unlessAvoidable(err)
 		}
 	}
@@ -131,7 +131,7 @@ func (j *Judge) directionalError(x []float64, a accuracy) (float64, error) {
 
 // unlessAvoidable drops an error that says only that one point was of no use.
 func unlessAvoidable(err error) error {
-	if step.Avoidable(err) {
+	if step.Recoverable(err) {
 		return nil
 	}
 	return err
@@ -197,7 +197,7 @@ func (j *Judge) evaluateNear(dst, point []float64) error {
 			return err
 		}
 	}
-	if err := j.C.Pull(point); err != nil {
+	if err := j.C.ProjectInPlace(point); err != nil {
 		return err
 	}
 	return j.F.Apply(dst, point)
@@ -272,7 +272,7 @@ func ratio(a, b float64) float64 {
 // projectScaled sets relative to (x − P_C(x − steps∘F))/size, with steps of about size
 // over terms, and returns its size. A set that is bound to one norm takes a step in that.
 func (j *Judge) projectScaled(relative, x, fx []float64, noise float64) (a accuracy, err error) {
-	m, z, plain := &j.meter, j.prover.z, j.C.Traits().Plain
+	m, z, plain := &j.meter, j.prover.z, j.C.Traits().Stateless
 	roots, logs, count := j.Space.Roots(), 0.0, 0.0
 	for i := range j.Primal {
 		if root, terms := vec.Weight(roots, i), m.termsOf(i, fx); terms > 0 {
@@ -293,7 +293,7 @@ func (j *Judge) projectScaled(relative, x, fx []float64, noise float64) (a accur
 		}
 	} else {
 		copy(z, fx)
-		j.Space.Direct(z)
+		j.Space.ToDirection(z)
 	}
 	clear(z[j.Primal:])
 	if !vec.Mix(z, 1, x, -1/slope, z) {
@@ -307,7 +307,7 @@ func (j *Judge) projectScaled(relative, x, fx []float64, noise float64) (a accur
 		a.backward, a.noise = max(a.backward, math.Abs(relative[i])), max(a.noise, 4*vec.Epsilon*math.Abs(z[i])/m.size[i])
 	}
 	if !plain { // its rounding is relative to the whole point
-		size, slack := vec.Norm(m.size[:j.Primal]), j.C.Slack()/j.Space.Norm(m.size)
+		size, slack := vec.Norm(m.size[:j.Primal]), j.C.ErrorBound()/j.Space.Norm(m.size)
 		a.backward = vec.NormOf(j.Primal, func(i int) float64 { return relative[i] * m.size[i] })/size + slack
 		a.noise = 4 * (a.noise + slack)
 	}

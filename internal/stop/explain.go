@@ -18,7 +18,7 @@ const (
 
 // Explain adds the cause and a remedy to the error that ended a solve. notes are
 // what other parts have to add.
-func (j *Judge) Explain(err error, iterations int, trouble step.Trouble, notes string) error {
+func (j *Judge) Explain(err error, iterations int, trouble step.Failures, notes string) error {
 	state := fmt.Sprintf("after %d iterations the least residual is %.3g, for a tolerance of %.3g", iterations, j.reported, j.Tolerance)
 	if j.S != nil && j.steps > 0 {
 		state += fmt.Sprintf(" (%.3g for the variational inequality, %.3g for the fixed point, ‖X − S(X)‖)", j.parts.bound, j.parts.gap)
@@ -26,7 +26,7 @@ func (j *Judge) Explain(err error, iterations int, trouble step.Trouble, notes s
 	p := &j.progress
 	stepTooLong := p.tooLong > 0 && p.tooLong >= min(j.steps/2, manyTooLong)
 	fleeing, unbounded := j.size > clearly*max(p.size, j.first.norm), false
-	if Recoverable(err) && (fleeing || stepTooLong) {
+	if PathDependent(err) && (fleeing || stepTooLong) {
 		var failure error
 		if unbounded, failure = certify.Unbounded(j.C, j.best); failure != nil {
 			err = failure
@@ -75,7 +75,7 @@ func (j *Judge) Explain(err error, iterations int, trouble step.Trouble, notes s
 	return fmt.Errorf("%w: %s: %s", kind, state, cause)
 }
 
-func (j *Judge) explainStall(err error, trouble step.Trouble) (cause string, kind error) {
+func (j *Judge) explainStall(err error, trouble step.Failures) (cause string, kind error) {
 	switch doubt := j.prover.doubt; {
 	case trouble.Undefined-j.progress.undefined > manyNaNs:
 		return "F gives NaN or Inf just ahead of the iterates; check its formula, or shrink the set to where it is defined", check.ErrNotFinite

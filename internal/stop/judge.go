@@ -77,8 +77,8 @@ func New(p *step.Problem, user User, n int, o Options, arena *vec.Arena) Judge {
 	return Judge{Problem: p, Options: o, prover: prover{user: user, arena: arena}, best: arena.Take(n), least: math.Inf(1), reported: math.Inf(1), closest: milestone{residual: math.Inf(1)}}
 }
 
-// Begin takes a point of C to stand as the best until there is one.
-func (j *Judge) Begin(x []float64) {
+// SetBest takes a point of C to stand as the best until there is one.
+func (j *Judge) SetBest(x []float64) {
 	copy(j.best, x)
 	j.hasBest = true
 }
@@ -97,9 +97,9 @@ func (j *Judge) Reported() float64 { return j.reported }
 // BestStep returns the τ that led to the best point, or 1 if none did.
 func (j *Judge) BestStep() float64 { return cmp.Or(j.parts.tau, 1) }
 
-// Exchange takes over the iteration's y if it is the best so far. It returns the
+// SwapBest takes over the iteration's y if it is the best so far. It returns the
 // vector that is now free: y or the old best.
-func (j *Judge) Exchange(y []float64) []float64 {
+func (j *Judge) SwapBest(y []float64) []float64 {
 	if j.improved {
 		j.best, y, j.improved = y, j.best, false
 	}
@@ -112,7 +112,7 @@ func (j *Judge) Count() int { return j.count }
 // Assess finds the residual of y, tells the observer, and reports whether y
 // solves the problem. If x is a far guess, it is judged too.
 func (j *Judge) Assess(it *step.Iteration, far bool) (solved bool, err error) {
-	bound := it.Bound()
+	bound := it.ResidualBound()
 	residual := max(bound, it.Gap)
 	leapt := far && it.Length > 2*j.size
 	if j.size = it.Length; j.steps == 0 {
@@ -169,7 +169,7 @@ func (j *Judge) proofIsDue(it *step.Iteration) bool {
 		return j.steps >= j.nextProof
 	}
 	const leastWait = 10
-	return j.steps >= j.nextProof && it.Bound() <= j.Target || j.steps >= leastWait+j.reserve.checked*3/2 || j.count+1 >= j.Limit
+	return j.steps >= j.nextProof && it.ResidualBound() <= j.Target || j.steps >= leastWait+j.reserve.checked*3/2 || j.count+1 >= j.Limit
 }
 
 // assessGuess proves x as it stands. It may be right to the last digit, where even
@@ -179,8 +179,8 @@ func (j *Judge) assessGuess(it *step.Iteration) (solved bool, err error) {
 		return false, nil
 	}
 	guess := *it
-	guess.Y, guess.FY, guess.Euclidean, guess.Slack = it.X, it.FX, math.Inf(1), 0
-	solved, residual, err := j.verify(&guess, max(it.Bound(), it.Gap))
+	guess.Y, guess.FY, guess.Euclidean, guess.ErrorBound = it.X, it.FX, math.Inf(1), 0
+	solved, residual, err := j.verify(&guess, max(it.ResidualBound(), it.Gap))
 	if err != nil {
 		return false, err
 	}
@@ -201,7 +201,7 @@ func (j *Judge) assessGuess(it *step.Iteration) (solved bool, err error) {
 }
 
 func (j *Judge) setBest(x []float64, residual float64) {
-	j.Begin(x)
+	j.SetBest(x)
 	j.least, j.reported, j.parts.bound, j.parts.gap, j.improved = residual, residual, residual, min(j.parts.gap, residual), false
 }
 
@@ -264,10 +264,10 @@ func (j *Judge) report(it *step.Iteration, residual float64) error {
 	return nil
 }
 
-// Wait counts a stretch of a long jump as an iteration that stays at the best
+// CountIdleIteration counts a stretch of a long jump as an iteration that stays at the best
 // point, so that the observer and the limit stay in force. It leaves one
 // iteration for trying the guess.
-func (j *Judge) Wait(tau float64) error {
+func (j *Judge) CountIdleIteration(tau float64) error {
 	if j.count+1 >= j.Limit {
 		return check.ErrLimit
 	}

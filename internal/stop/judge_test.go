@@ -46,7 +46,7 @@ type court struct {
 }
 
 func newCourt(t *testing.T, f operator, c sets.Set, s sets.Map, user checker, tolerance float64) *court {
-	in, op := new(space.Space), check.NewField(t.Context(), f, false)
+	in, op := new(space.Space), check.NewOperator(t.Context(), f, false)
 	projector := sets.NewProjector(c, 2, in, nil)
 	return &court{New(&step.Problem{F: &op, C: &projector, S: s, Space: in}, user, 2, Options{Tolerance: tolerance, Limit: 100, Primal: 2, Start: []float64{1, 1}}, nil), t}
 }
@@ -56,9 +56,9 @@ func (c *court) hear(x ...float64) (solved bool, err error) {
 	it, err := stepper.First(nil)
 	require.NoError(c.t, err)
 	if solved, err = c.Assess(it, false); !solved && err == nil {
-		err = c.Watch(it, it.Y, step.Trouble{}, false)
+		err = c.Watch(it, it.Y, step.Failures{}, false)
 	}
-	stepper.Trade(c.Exchange)
+	stepper.SwapY(c.SwapBest)
 	return solved, err
 }
 
@@ -90,7 +90,7 @@ func TestAZeroThatOnlyRoundingMadeIsNoSolution(t *testing.T) {
 	require.NoError(t, err)
 	solved, err := c.hear(-1e17, -1e17)
 	require.False(t, solved)
-	require.ErrorIs(t, c.Explain(err, 0, step.Trouble{}, ""), check.ErrDiverged)
+	require.ErrorIs(t, c.Explain(err, 0, step.Failures{}, ""), check.ErrDiverged)
 }
 
 func TestOnlyAFarDriftWithNoEndAheadIsDivergence(t *testing.T) {

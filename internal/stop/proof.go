@@ -12,9 +12,9 @@ import (
 
 // Natural is the natural residual ‖x − P_C(x − F(x))‖₂ of a point.
 type Natural struct {
-	Plain    float64 // computed as written
-	Restored float64 // with what rounding took from F in x − F(x) put back
-	Slack    float64 // the error of the projection
+	Plain      float64 // computed as written
+	Restored   float64 // with what rounding took from F in x − F(x) put back
+	ErrorBound float64 // the error of the projection
 }
 
 // NaturalResidual overwrites z and p.
@@ -22,7 +22,7 @@ func NaturalResidual(set sets.Map, x, fx, z, p []float64) (r Natural, err error)
 	if !vec.Mix(z, 1, x, -1, fx) {
 		return Natural{math.Inf(1), math.Inf(1), 0}, nil
 	}
-	if r.Slack, err = set.Apply(p, z, nil); err != nil {
+	if r.ErrorBound, err = set.Apply(p, z, nil); err != nil {
 		return r, err
 	}
 	for i, v := range x {
@@ -110,7 +110,7 @@ const lastBits = 1e3 * vec.Epsilon
 func (j *Judge) prove(it *step.Iteration) (float64, error) {
 	p, n, traits := &j.prover, len(it.Y), j.C.Traits()
 	// A checker may add the squares in another order.
-	margin, size, bound := 1+float64(n+4)*vec.Epsilon, vec.Norm(it.Y), it.Bound()
+	margin, size, bound := 1+float64(n+4)*vec.Epsilon, vec.Norm(it.Y), it.ResidualBound()
 	if quick := bound*margin + 2*vec.Epsilon*size; traits.Box && j.S == nil && quick <= j.Tolerance {
 		return quick, nil // a clamp is exact, so the bound is a proof
 	}
@@ -128,15 +128,15 @@ func (j *Judge) prove(it *step.Iteration) (float64, error) {
 	bound += j.roundingOfBound(it)
 	// The plain figure is blind where F is lost in the rounding of y. Either of
 	// the other two rules that out.
-	residual := max(r.Plain, min(r.Restored, bound))*margin + r.Slack
-	if p.doubt = r.Slack; !(residual <= j.Tolerance) {
+	residual := max(r.Plain, min(r.Restored, bound))*margin + r.ErrorBound
+	if p.doubt = r.ErrorBound; !(residual <= j.Tolerance) {
 		return max(residual, it.Gap), nil
 	}
 	// A distance means little where the variables differ in scale. So y gets that
 	// allowance only after a few chances to do without.
 	allowance := 4 * vec.Epsilon * size
 	if p.misses >= chances {
-		allowance = lastBits*size + it.Slack + r.Slack + leastSlack*j.Tolerance
+		allowance = lastBits*size + it.ErrorBound + r.ErrorBound + leastSlack*j.Tolerance
 	}
 	if p.outside = !j.C.Set().Contains(it.Y, min(j.Tolerance, allowance)); p.outside {
 		p.misses++
@@ -158,7 +158,7 @@ func (j *Judge) roundingOfBound(it *step.Iteration) float64 {
 	if j.C.Traits().Box {
 		return 0
 	}
-	return vec.Epsilon * vec.Norm(it.Y) / it.Tau * j.Space.Heaviest()
+	return vec.Epsilon * vec.Norm(it.Y) / it.Tau * j.Space.LargestWeight()
 }
 
 // leastSlack is the share of the tolerance by which y may miss a constraint, once it
@@ -177,7 +177,7 @@ func (j *Judge) confirm(it *step.Iteration) error {
 // natural returns the natural residual of y, whose norm is size. seconded says that
 // the iteration's own bound is within the tolerance.
 func (j *Judge) natural(y, fy []float64, size float64, seconded bool) (r Natural, err error) {
-	p, set, plain := &j.prover, j.C.Set(), j.C.Traits().Plain
+	p, set, plain := &j.prover, j.C.Set(), j.C.Traits().Stateless
 	fresh := plain
 	if !plain && !j.Space.Euclidean() {
 		if fresh = p.set == nil; fresh {
@@ -189,7 +189,7 @@ func (j *Judge) natural(y, fy []float64, size float64, seconded bool) (r Natural
 	}
 	p.projections++
 	r, err = NaturalResidual(set, y, fy, p.z, p.p)
-	if err != nil || fresh || r.Plain > j.Tolerance || seconded && r.Plain+2*r.Slack+lastBits*(size+vec.Norm(fy)) <= j.Tolerance {
+	if err != nil || fresh || r.Plain > j.Tolerance || seconded && r.Plain+2*r.ErrorBound+lastBits*(size+vec.Norm(fy)) <= j.Tolerance {
 		return r, err
 	}
 	// A set with state gives other last bits when it starts afresh, as it will
@@ -222,13 +222,13 @@ func (j *Judge) swamped(y, fy []float64) (bool, error) {
 	var point, nudged, first []float64
 	vec.Make(len(y), &point, &nudged, &first)
 	for i, v := range y {
-		point[i] = v * (1 + nudge*vec.Uneven(i))
+		point[i] = v * (1 + nudge*vec.Quasirandom(i))
 	}
 	if err := j.evaluateNear(nudged, point); err != nil {
 		return false, unlessAvoidable(err)
 	}
 	copy(point, j.Start)
-	if err := j.C.Pull(point); err != nil {
+	if err := j.C.ProjectInPlace(point); err != nil {
 		return false, unlessAvoidable(err)
 	}
 	if err := j.F.Apply(first, point); err != nil {

@@ -46,26 +46,28 @@ func (r *reserve) offer(x []float64, standing Standing, residual, rank float64) 
 // Standing returns what the solve has to show so far.
 func (j *Judge) Standing() Standing { return j.reserve.standing }
 
-// Hopeless reports whether rounding is so far above the tolerance that no point will meet it.
-func (j *Judge) Hopeless() bool { return j.reserve.hopeless }
+// ToleranceOutOfReach reports whether rounding is so far above the tolerance that no point will meet it.
+func (j *Judge) ToleranceOutOfReach() bool { return j.reserve.hopeless }
 
 // errFaded ends an accelerated solve that has met the tolerance where F has faded.
 var errFaded = errors.New("F has faded away at x")
 
-// GaveUp reports whether err says that the iteration has come to nothing, as
+// IsStall reports whether err says that the iteration has come to nothing, as
 // opposed to a limit, a proof, or an error of the user's.
-func GaveUp(err error) bool {
+func IsStall(err error) bool {
 	switch err {
 	case check.ErrStalled, errRanAway, errTorn, step.ErrNoStep:
 		return true
 	}
-	return step.Avoidable(err)
+	return step.Recoverable(err)
 }
 
-// Recoverable reports whether another path from the same start might not end with err.
-func Recoverable(err error) bool { return GaveUp(err) || err == check.ErrLimit || err == errFaded }
+// PathDependent reports whether another path from the same start might not end with err.
+func PathDependent(err error) bool { return IsStall(err) || err == check.ErrLimit || err == errFaded }
 
-func (j *Judge) isStuck(end error) bool { return GaveUp(end) || end == check.ErrLimit && j.stagnates() }
+func (j *Judge) isStuck(end error) bool {
+	return IsStall(end) || end == check.ErrLimit && j.stagnates()
+}
 
 // Review takes how the iteration ended, and looks whether rounding alone keeps the
 // best point from the tolerance. It returns end, or an error from looking.

@@ -41,7 +41,7 @@ const milestoneGap = 30
 
 // noteMilestone is called once an iteration.
 func (j *Judge) noteMilestone(it *step.Iteration) {
-	t, residual := &j.trail, max(it.Bound(), it.Gap)
+	t, residual := &j.trail, max(it.ResidualBound(), it.Gap)
 	if t.newer.x != nil && !(residual < t.newer.residual/milestoneGap) {
 		return
 	}
@@ -114,7 +114,7 @@ func (j *Judge) roundingOfResidual(x, fx []float64) float64 {
 		}
 		return j.meter.terms[i]
 	})
-	return noise + j.C.Slack()
+	return noise + j.C.ErrorBound()
 }
 
 // originSolves reports whether x has all but vanished, and 0 is a solution. Such an x
@@ -127,7 +127,7 @@ func (j *Judge) originSolves(x []float64) (bool, error) {
 	var origin, f []float64
 	j.prover.arena.Make(len(x), &origin, &f)
 	copy(origin[j.Primal:], x[j.Primal:])
-	if err := j.C.Pull(origin); err != nil {
+	if err := j.C.ProjectInPlace(origin); err != nil {
 		return false, unlessAvoidable(err)
 	}
 	// A set that has 0 on its boundary projects there only to the rounding of its own size.
@@ -200,7 +200,7 @@ func (j *Judge) hidesPush(share float64) (bool, error) {
 	const comparable = 0.01
 	origin, f := j.prover.z, j.prover.p
 	clear(origin)
-	if err := j.C.Pull(origin); err != nil {
+	if err := j.C.ProjectInPlace(origin); err != nil {
 		return false, unlessAvoidable(err)
 	}
 	if err := j.F.Apply(f, origin); err != nil || vec.FirstNonFinite(f) >= 0 {

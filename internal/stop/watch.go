@@ -50,13 +50,13 @@ func (j *Judge) Idle() int { return j.steps - 1 - j.progress.since }
 // stagnates reports whether the later half of the solve has brought no progress.
 func (j *Judge) stagnates() bool { return j.Idle() > max(floorPatience, j.steps/2) }
 
-// Afresh forgets the lack of progress, for a new place or a new norm.
-func (j *Judge) Afresh() { j.progress.residual = math.Inf(1) }
+// ResetProgress forgets the lack of progress, for a new place or a new norm.
+func (j *Judge) ResetProgress() { j.progress.residual = math.Inf(1) }
 
 // Watch ends a solve that has run away, come to rest or reached its limit. A
 // residual that merely stays put ends nothing: it does so while x crosses a face
 // of a polyhedron. atFloor says that Newton's method has found no more to gain.
-func (j *Judge) Watch(it *step.Iteration, next []float64, trouble step.Trouble, atFloor bool) error {
+func (j *Judge) Watch(it *step.Iteration, next []float64, trouble step.Failures, atFloor bool) error {
 	p := &j.progress
 	if j.steps == 1 || j.least < noticeable*p.residual {
 		*p = progress{since: j.steps - 1, residual: j.least, size: it.Size(), tau: it.Tau, undefined: trouble.Undefined}
@@ -108,14 +108,14 @@ func (j *Judge) rests(it *step.Iteration, next []float64) bool {
 	p := &j.prover
 	p.ready(len(next))
 	vec.Mix(p.z, 1, next, -1, it.X)
-	return j.Space.Norm(p.z) <= still*(it.D+it.Pull)+it.Rounding
+	return j.Space.Norm(p.z) <= still*(it.D+it.GapInNorm)+it.Rounding
 }
 
 // errTorn is a stall in which the inequality and S pull x apart.
 var errTorn = errors.New("x rests between the two conditions")
 
 func (j *Judge) stall(it *step.Iteration) error {
-	if it.Pull > it.Rounding && it.D+it.Pull > clearly*it.Rounding {
+	if it.GapInNorm > it.Rounding && it.D+it.GapInNorm > clearly*it.Rounding {
 		return errTorn
 	}
 	return cmp.Or(j.offerAtRoundingLimit(it.Y), check.ErrStalled)
@@ -141,7 +141,7 @@ func (j *Judge) flight(it *step.Iteration, otherwise error) error {
 	if binds, err := j.constraintAhead(it.Y, direction); binds || err != nil {
 		return cmp.Or(err, otherwise)
 	}
-	j.Space.Force(f, it.FY)
+	j.Space.FromDirection(f, it.FY)
 	return j.diverges(certify.RanAway(j.C, []float64{j.first.norm}, it.Y, direction, f), otherwise)
 }
 

@@ -143,9 +143,9 @@ func Log2(v float64) float64 {
 	return float64(int64(math.Float64bits(v)&^(1<<63)))/(1<<52) - 1022.96
 }
 
-// Uneven returns the i-th of a fixed sequence in (0, 1) that has no pattern for a
+// Quasirandom returns the i-th of a fixed sequence in (0, 1) that has no pattern for a
 // problem's symmetry to match.
-func Uneven(i int) float64 {
+func Quasirandom(i int) float64 {
 	_, fraction := math.Modf(math.Phi * float64(i+1))
 	return fraction
 }

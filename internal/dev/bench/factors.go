@@ -65,7 +65,7 @@ func compareFactors() {
 
 func conditions(p, rows *linalg.CSR, c vi.Constraints) *linalg.CSR {
 	system := lcp.System{Rows: rows, RHS: make([]float64, rows.Rows), Equal: make([]bool, rows.Rows), Lower: c.Lower, Upper: c.Upper}
-	return system.Lift(p, nil).M
+	return system.KKTSystem(p, nil).M
 }
 
 func compareFactor(name string, m *linalg.CSR) (fill, time float64) {
