@@ -7,83 +7,115 @@ import (
 	"github.com/vi/vi/internal/vec"
 )
 
+// extrapolation is Anderson acceleration of the map x → x⁺, as a Kind of jump. linalg.Anderson
+// solves the least-squares problem. This file damps the guess, bounds its length and judges it.
+type extrapolation struct {
+	history linalg.Anderson
+	space   *space.Space
+	sigma   float64 // the damping σ of linalg.Anderson.Push; a larger one gives shorter guesses
+
+	// Refusals make extrapolation back off exponentially.
+	wait    int // the plain iterations that must pass before the next guess; negative once they have
+	backoff int // what wait will be after the next refusal
+
+	toPlain, firstStep []float64 // scratch for overshot
+}
+
 const (
-	// A jump may make the merit this much worse. Jumps stir up fast modes, which
-	// die out at once, so a strict test would refuse the best ones.
-	worsening = 30
+	// A guess is refused if it multiplies the merit by more than maxMeritGrowth. Extrapolation
+	// excites fast modes, which die out at once, so a strict test would refuse the best guesses.
+	maxMeritGrowth = 30
 
-	// σ damps the extrapolation, as a trust region does; see linalg.History.Push.
-	// It rises after a jump that raised the merit by more than poor, and else falls.
+	// A guess that multiplies the merit by less than clearDecrease is kept without testing
+	// whether it has overshot.
+	clearDecrease = 0.8
+
+	// σ is adapted like the parameter of the Levenberg–Marquardt method. It rises after a refusal,
+	// and after a poor guess, which is one that multiplies the merit by more than poorMeritGrowth.
+	// It falls after any other.
 	firstSigma, minSigma, maxSigma = 1e-4, 1e-8, 1e-2
-	poor                           = 1.5
-	onPoor, onGood, onRefusal      = 1.35, 0.9, 4
+	poorMeritGrowth                = 1.5
+	sigmaAfterRefusal              = 4
+	sigmaAfterPoor                 = 1.35
+	sigmaAfterGood                 = 0.9
 
-	// A jump that leaves more than slight of the merit has overshot if the next
-	// step turns back on it, at a cosine above backward, and it was over long steps.
-	slight, backward, long = 0.8, 0.3, 10
-
-	// An extrapolation is at most this many times as long as x. Along a ray of solutions, or
-	// where F fades, nothing else would tell that it has gone needlessly far.
+	// A guess lies within trustRadius times the size of the iterates from x⁺. Along a ray of
+	// solutions, or where F tends to 0, the merit would not show that it has gone needlessly far.
 	trustRadius = 4
 
-	maxPause = 16 // plain iterations after bad jumps in a row
-	settled  = 5  // a history this long has shown that jumps work again
-)
+	// maxBackoff is the most plain iterations that follow a refusal.
+	maxBackoff = 16
 
-// extrapolation is Anderson's method on the map x → x⁺.
-type extrapolation struct {
-	history     linalg.Anderson
-	space       *space.Space
-	sigma       float64
-	wait, pause int       // plain iterations still due, and due after the next bad jump
-	back, step  []float64 // scratch for overshot
-}
+	// A history that has grown to provenHistory entries since the last refusal shows that
+	// extrapolation works again. Each guess that is kept from then on halves the backoff.
+	provenHistory = 5
+)
 
 func (e *extrapolation) init(n, depth int, in *space.Space, arena *vec.Arena) {
 	e.history.Init(n, depth, arena)
 	e.history.SetWeights(in.Roots())
-	e.space, e.sigma = in, firstSigma
-	arena.Make(n, &e.back, &e.step)
+	e.space = in
+	e.sigma = firstSigma
+	arena.Make(n, &e.toPlain, &e.firstStep)
 }
 
+// record adds to the history that the plain iteration leads from x to next.
 func (e *extrapolation) record(x, next []float64) {
 	e.history.Push(x, next, e.sigma)
 	e.wait--
 }
 
-func (e *extrapolation) Propose(dst []float64, s *State, leash float64) (Style, error) {
-	if e.wait < 0 && leash > 0 && e.history.Extrapolate(dst, min(leash, trustRadius*s.Reach)) {
-		return Along, nil
+// Propose extrapolates, no further than both the safeguard's limit and the trust radius allow.
+func (e *extrapolation) Propose(dst []float64, s *State, limit float64) (Style, error) {
+	allowed := e.wait < 0 && limit > 0
+	if !allowed {
+		return None, nil
 	}
-	return None, nil
+	found := e.history.Extrapolate(dst, min(limit, trustRadius*s.SizeInSteps))
+	if !found {
+		return None, nil
+	}
+	return Along, nil
 }
 
+// Good keeps a guess unless it is far worse than x or has overshot, and adapts σ to it.
 func (e *extrapolation) Good(it *step.Iteration, s *State) bool {
-	switch merit := it.Merit(); {
-	case merit > worsening*s.Merit, merit > slight*s.Merit && e.overshot(it):
+	merit := it.Merit()
+	if merit > maxMeritGrowth*s.Merit {
 		return false
-	case merit > poor*s.Merit:
-		e.sigma = min(onPoor*e.sigma, maxSigma)
-	default:
-		e.sigma = max(onGood*e.sigma, minSigma)
 	}
-	if e.history.Len() >= min(settled, e.history.Depth()) {
-		e.pause /= 2
+	if merit > clearDecrease*s.Merit && e.overshot(it) {
+		return false
+	}
+	if merit > poorMeritGrowth*s.Merit {
+		e.sigma = min(sigmaAfterPoor*e.sigma, maxSigma)
+	} else {
+		e.sigma = max(sigmaAfterGood*e.sigma, minSigma)
+	}
+	if e.history.Len() >= min(provenHistory, e.history.Depth()) {
+		e.backoff /= 2
 	}
 	return true
 }
 
-// overshot reports whether the step from x heads back along a jump that was many
-// steps long. Where F levels off, a jump far past the solution shows no other way.
+// overshot reports whether the first step from the guess heads back towards the x⁺ that the
+// guess replaced, and that x⁺ is many such steps away. Where F levels off, the merit is no
+// worse far past the solution than before it, so only this test can tell.
 func (e *extrapolation) overshot(it *step.Iteration) bool {
-	vec.Mix(e.back, 1, e.history.Image(), -1, it.X)
-	vec.Mix(e.step, 1, it.Y, -1, it.X)
-	along := e.space.Dot(e.back, e.step)
-	return along > long*it.D*it.D && along > backward*e.space.Norm(e.back)*it.D
+	const (
+		minSteps  = 10  // The iteration soon makes up for a shorter overshoot.
+		minCosine = 0.3 // A step at a wider angle to the way back is mostly rotation.
+	)
+	vec.Mix(e.toPlain, 1, e.history.Image(), -1, it.X)
+	vec.Mix(e.firstStep, 1, it.Y, -1, it.X) // Its length is it.D.
+	inner := e.space.Dot(e.toPlain, e.firstStep)
+	return inner > minSteps*it.D*it.D && inner > minCosine*e.space.Norm(e.toPlain)*it.D
 }
 
+// Refused drops the history that gave the guess, raises σ and backs off.
 func (e *extrapolation) Refused(*State) {
 	e.history.Reset()
-	e.sigma = min(onRefusal*e.sigma, maxSigma)
-	e.wait, e.pause = e.pause, min(2*e.pause+1, maxPause)
+	e.sigma = min(sigmaAfterRefusal*e.sigma, maxSigma)
+	e.wait = e.backoff
+	e.backoff = min(2*e.backoff+1, maxBackoff)
 }

@@ -1,6 +1,3 @@
-// Package jump replaces x⁺ by guesses, which the next first step tries. It holds
-// the kinds of guess and the one safeguard over them. docs/algorithms.md has the
-// reasoning.
 package accel
 
 import (
@@ -12,178 +9,205 @@ import (
 	"github.com/vi/vi/internal/vec"
 )
 
-// A State is what a kind of jump may know.
+// A State is what a Kind of jump knows of the solve.
 type State struct {
-	K     int       // the first steps kept so far
-	Best  []float64 // the best y
-	Least float64   // its residual
-	Idle  int       // first steps since that last fell noticeably
-	Merit float64   // of the last first step
-	Reach float64   // the length of y, in steps as long as that one
+	K     int       // the number of iterations so far
+	Best  []float64 // the y with the least residual so far
+	Least float64   // that residual
+
+	// These two describe the last iteration before the guess.
+	Merit       float64 // ‖x − y‖/τ, as step.Iteration.Merit gives it; lower is better
+	SizeInSteps float64 // the size of the iterates, divided by ‖x − y‖
 }
 
-// A Kind is one way of guessing.
+// A Kind is one way of guessing a better point than x⁺.
 type Kind interface {
-	// Propose writes a guess in dst, or reports that it has none. A guess that is
-	// not Far stays within leash plain steps of x⁺, or among the earlier iterates.
-	Propose(dst []float64, s *State, leash float64) (Style, error)
+	// Propose writes a guess in dst and returns its style, or returns None. A guess in
+	// the style Along must lie within limit times the length of a plain step from x⁺.
+	Propose(dst []float64, s *State, limit float64) (Style, error)
 
-	// Good judges the guess by the first step from it.
+	// Good reports whether to keep the guess, given the first step from it.
 	Good(it *step.Iteration, s *State) bool
 
-	// Refused says that the guess was taken back.
+	// Refused is called when the guess has been taken back.
 	Refused(s *State)
 }
 
-// A Style is how a guess relates to x⁺.
+// A Style says where a guess lies, which decides how the safeguard limits it.
 type Style int
 
 const (
-	None  Style = iota
-	Along       // it carries on from x⁺
-	Back        // it lies among earlier iterates
-	Far         // it owes nothing to them, and may need another τ
+	None   Style = iota // There is no guess.
+	Along               // The guess is an extrapolation from x⁺.
+	toMean              // It is a mean of earlier iterates, so no further from a solution than they are.
+	Far                 // It may lie anywhere, and may need another τ.
 )
 
-const (
-	defaultBytes = 256 << 20 // the most that the default history takes
-	mostBytes    = 1 << 30   // and one that was asked for
-	maxDepth     = 500
-
-	// A long history saves iterations, but past the cache it costs more than they do.
-	shortDepth, longDepth, cacheDim = 10, 20, 4096
-
-	hugeDim   = 1 << 17 // from here on, fresh pages for a history cost many iterations,
-	hugeDelay = 32      // so it waits this long to see whether it is needed
-)
-
-// Jumps tries the kinds in turn.
+// Jumps asks each Kind of jump for a guess, and keeps the way back to x⁺ until the guess has
+// been judged. In each iteration the solve calls Keep if a guess is Pending, then Record,
+// then Propose.
 type Jumps struct {
-	n, depth int
-	space    *space.Space
-	arena    *vec.Arena
+	n     int
+	depth int // of Anderson's history, once that is allocated
+	space *space.Space
+	arena *vec.Arena
 
 	extrapolation extrapolation
 	restart       restart
-	kinds         [3]Kind
+	kinds         [3]Kind // in the order in which they are asked
 	guard         safeguard
 
-	state   State
-	epoch   int
-	pending Kind
-	style   Style
-	back    []float64 // where to go if the guess is refused
-	held    []float64 // room for that, where the history does not have it
+	state State
+	epoch int // identifies the map x → x⁺ that the history describes
+
+	pending      Kind // whose guess has still to be judged, or nil
+	pendingStyle Style
+	fallback     []float64 // where to go if that guess is refused; the history's vector, or saved
+	saved        []float64
 }
 
-// Init readies j, which must not move afterwards. memory is Settings.Memory, and
-// must not be negative. far may be nil.
-func (j *Jumps) Init(n, memory, limit int, far Kind, in *space.Space, arena *vec.Arena) {
-	*j = Jumps{n: n, depth: depth(n, memory, limit), space: in, arena: arena, guard: newSafeguard()}
+// Init readies j for n variables. j must not be copied afterwards. memory is Settings.Memory,
+// and must not be negative. far makes the guesses in the style Far, and may be nil.
+func (j *Jumps) Init(n, memory, maxIterations int, far Kind, in *space.Space, arena *vec.Arena) {
+	*j = Jumps{n: n, depth: historyDepth(n, memory, maxIterations), space: in, arena: arena, guard: newSafeguard()}
 	j.kinds = [...]Kind{far, &j.restart, &j.extrapolation}
 }
 
-// depth returns the length of the history, or 0 for none.
-func depth(n, memory, limit int) int {
-	bytes := mostBytes
+// historyDepth returns the number of entries in Anderson's history, or 0 if there is no room for one.
+func historyDepth(n, memory, maxIterations int) int {
+	const (
+		maxDefaultBytes   = 256 << 20 // for a history of the default depth
+		maxRequestedBytes = 1 << 30   // for one whose depth the user has chosen
+		maxDepth          = 500
+
+		// A deep history saves iterations. But with more than cachedDim variables it no longer
+		// fits the processor's cache, and costs more time than it saves.
+		deep, shallow = 20, 10
+		cachedDim     = 4096
+	)
+	depth, bytes := memory, maxRequestedBytes
 	if memory == 0 {
-		if memory, bytes = longDepth, defaultBytes; n > cacheDim {
-			memory = shortDepth
+		depth, bytes = deep, maxDefaultBytes
+		if n > cachedDim {
+			depth = shallow
 		}
 	}
-	d := min(memory, n+1, limit, maxDepth)
-	for d > 0 && linalg.AndersonVectors(d)*8 > bytes/n {
-		d--
+	depth = min(depth, n+1, maxIterations, maxDepth)
+	for depth > 0 && linalg.AndersonVectors(depth)*8 > bytes/n {
+		depth--
 	}
-	return d
+	return depth
 }
 
-// HasHistory reports whether extrapolation has begun.
+// HasHistory reports whether Anderson's history has been allocated.
 func (j *Jumps) HasHistory() bool { return j.extrapolation.history.Depth() > 0 }
 
-// Record notes that it led to next, under the map that epoch names.
+// Record notes that the iteration it has given next as x⁺. epoch must change whenever the
+// map x → x⁺ does, as it does with τ.
 func (j *Jumps) Record(it *step.Iteration, next []float64, epoch int) {
 	j.state.K++
-	j.state.Merit, j.state.Reach = it.Merit(), it.Size()/(it.D+it.GapInNorm)
+	j.state.Merit = it.Merit()
+	j.state.SizeInSteps = it.Size() / (it.D + it.GapInNorm)
 	if !j.HasHistory() {
 		return
 	}
-	j.follow(epoch)
+	j.setEpoch(epoch)
 	j.extrapolation.record(it.X, next)
 	j.restart.record(next, it.Tau)
 }
 
-// follow forgets a history that describes another map.
-func (j *Jumps) follow(epoch int) {
+// setEpoch drops the history if it describes another map.
+func (j *Jumps) setEpoch(epoch int) {
 	if epoch != j.epoch {
 		j.epoch = epoch
 		j.extrapolation.history.Reset()
 	}
 }
 
-// Rescaled says that the norm has changed, and merits with it.
+// Rescaled is called when the norm has changed, so that earlier merits are no longer comparable.
 func (j *Jumps) Rescaled() {
 	if j.HasHistory() {
 		j.extrapolation.history.SetWeights(j.space.Roots())
-		j.restart.begin(math.Inf(1))
+		j.restart.resetMean(math.Inf(1))
 	}
 }
 
-// Propose may write a guess in dst, to try in place of next. best, least and idle
-// are as in State.
+// Propose writes a guess in dst, to be tried in place of next, or returns None. next is the x⁺
+// last given to Record. best and least are as in State, and idle counts the iterations since
+// least last fell noticeably.
 func (j *Jumps) Propose(dst, next []float64, epoch int, best []float64, least float64, idle int) (Style, error) {
 	s := &j.state
-	s.Best, s.Least, s.Idle = best, least, idle
-	j.follow(epoch)
-	leash := j.guard.leash(least, idle)
+	s.Best, s.Least = best, least
+	j.setEpoch(epoch)
+	limit := j.guard.nextLimit(least, idle)
 	for _, kind := range j.kinds {
 		if kind == nil {
 			continue
 		}
-		style, err := kind.Propose(dst, s, leash)
+		style, err := kind.Propose(dst, s, limit)
 		if err != nil {
 			return None, err
 		}
-		if style != None && j.guard.allow(style) {
-			if j.pending, j.style = kind, style; j.HasHistory() {
-				j.back = j.extrapolation.history.Image()
-			} else {
-				j.hold(next)
-			}
-			return style, nil
+		if style == None {
+			continue
 		}
+		allowed := j.guard.allow(style)
+		if !allowed {
+			continue
+		}
+		j.pending, j.pendingStyle = kind, style
+		if j.HasHistory() {
+			j.fallback = j.extrapolation.history.Image() // This is a copy of next already.
+		} else {
+			j.saveFallback(next)
+		}
+		return style, nil
 	}
-	if !j.HasHistory() && j.depth > 0 && (j.n < hugeDim || s.K > hugeDelay) {
-		j.extrapolation.init(j.n, j.depth, j.space, j.arena)
-		j.restart.init(j.n, &j.extrapolation.history, j.arena)
-	}
+	j.allocateHistoryIfDue()
 	return None, nil
 }
 
-func (j *Jumps) hold(x []float64) {
-	j.held = append(j.held[:0], x...)
-	j.back = j.held
+// allocateHistoryIfDue starts extrapolation and restarts.
+func (j *Jumps) allocateHistoryIfDue() {
+	// From hugeDim variables on, the page faults of a new history cost as much as many
+	// iterations. So a solve that ends within hugeDelay iterations does without one.
+	const hugeDim, hugeDelay = 1 << 17, 32
+	if j.HasHistory() || j.depth == 0 {
+		return
+	}
+	if j.n < hugeDim || j.state.K > hugeDelay {
+		j.extrapolation.init(j.n, j.depth, j.space, j.arena)
+		j.restart.init(j.n, &j.extrapolation.history, j.arena)
+	}
 }
 
-// SetPending makes a far guess of kind pending, from outside the usual round. If it fails,
-// the solve goes on from back.
-func (j *Jumps) SetPending(kind Kind, back []float64) {
-	j.pending, j.style, j.state.Merit = kind, Far, math.Inf(1)
-	j.hold(back)
+func (j *Jumps) saveFallback(x []float64) {
+	j.saved = append(j.saved[:0], x...)
+	j.fallback = j.saved
+}
+
+// SetPending registers a far guess that kind has made outside Propose, after the iteration has
+// stalled. If the guess is refused, the solve goes on from fallback. The merits of the stalled
+// iteration are forgotten.
+func (j *Jumps) SetPending(kind Kind, fallback []float64) {
+	j.pending, j.pendingStyle = kind, Far
+	j.state.Merit = math.Inf(1)
+	j.saveFallback(fallback)
 	j.Rescaled()
 }
 
-// Pending returns the style of the guess that awaits its trial, if any.
-func (j *Jumps) Pending() Style { return j.style }
+// Pending returns the style of the guess that has still to be judged, or None.
+func (j *Jumps) Pending() Style { return j.pendingStyle }
 
-// Keep judges the pending guess by the first step from it, which is nil if that
-// failed. If it refuses, it returns the x⁺ to go back to.
-func (j *Jumps) Keep(it *step.Iteration) (kept bool, back []float64) {
+// Keep judges the pending guess by the first step from it, which is nil if that step
+// failed. If it refuses the guess, it returns the point to go on from.
+func (j *Jumps) Keep(it *step.Iteration) (kept bool, fallback []float64) {
 	kind := j.pending
-	j.pending, j.style = nil, None
-	if it != nil && kind.Good(it, &j.state) {
+	j.pending, j.pendingStyle = nil, None
+	kept = it != nil && kind.Good(it, &j.state)
+	if kept {
 		return true, nil
 	}
 	kind.Refused(&j.state)
-	return false, j.back
+	return false, j.fallback
 }

@@ -10,9 +10,9 @@ import (
 	"github.com/vi/vi/internal/vec"
 )
 
-// crawl takes plain steps of x → x + (goal − x)/100 with no progress in the residual,
+// firstGuess takes plain steps of x → x + (goal − x)/100 with no progress in the residual,
 // and returns the first guess in lengths of the last step.
-func crawl(t *testing.T, j *Jumps) float64 {
+func firstGuess(t *testing.T, j *Jumps) float64 {
 	const goal = 1000
 	x, guess := []float64{0}, []float64{0}
 	for range 10 {
@@ -28,34 +28,34 @@ func crawl(t *testing.T, j *Jumps) float64 {
 	return 0
 }
 
-func TestTheLeashShortensExtrapolations(t *testing.T) {
+func TestTheSafeguardShortensExtrapolations(t *testing.T) {
 	var j Jumps
 	j.Init(1, 0, 100, nil, new(space.Space), nil)
-	require.Greater(t, crawl(t, &j), 10.0)
+	require.Greater(t, firstGuess(t, &j), 10.0)
 
 	j.Init(1, 0, 100, nil, new(space.Space), nil)
-	j.guard.record, j.guard.along = 1, 100_000 // that many have not halved the residual
-	require.Less(t, crawl(t, &j), 0.02)
+	j.guard.reference, j.guard.extrapolations = 1, 100_000 // that many have not halved the residual
+	require.Less(t, firstGuess(t, &j), 0.02)
 }
 
 func TestWithoutProgressTheJumpsHaveAFiniteTotal(t *testing.T) {
 	g := newSafeguard()
 	var early, late float64
 	for k := range 1_000_000 {
-		if leash := g.leash(1, 0); k < 500_000 {
-			early += leash
+		if limit := g.nextLimit(1, 0); k < 500_000 {
+			early += limit
 		} else {
-			late += leash
+			late += limit
 		}
 		g.allow(Along)
 	}
 	require.Less(t, late, 1e-9*early)
-	for range maxFar {
+	for range maxFarJumps {
 		require.True(t, g.allow(Far))
 	}
 	require.False(t, g.allow(Far))
 
-	require.Greater(t, g.leash(0.4, 0), 1e8, "halving the residual renews the leash")
+	require.Greater(t, g.nextLimit(0.4, 0), 1e8, "halving the residual renews the limit")
 	require.True(t, g.allow(Far))
 }
 
@@ -63,7 +63,7 @@ func TestIdlenessBringsLongerRunsOfPlainSteps(t *testing.T) {
 	g := newSafeguard()
 	longest, run := 0, 0
 	for idle := range 4000 {
-		if run++; g.leash(1, idle) > 0 {
+		if run++; g.nextLimit(1, idle) > 0 {
 			run = 0
 		}
 		longest = max(longest, run)
@@ -71,22 +71,22 @@ func TestIdlenessBringsLongerRunsOfPlainSteps(t *testing.T) {
 	require.GreaterOrEqual(t, longest, 1024)
 }
 
-// wild always guesses 99, and is never right.
-type wild struct{ refusals int }
+// alwaysWrong always guesses 99, and is never right.
+type alwaysWrong struct{ refusals int }
 
-func (*wild) Propose(dst []float64, _ *State, _ float64) (Style, error) {
+func (*alwaysWrong) Propose(dst []float64, _ *State, _ float64) (Style, error) {
 	dst[0] = 99
 	return Far, nil
 }
-func (*wild) Good(*step.Iteration, *State) bool { return false }
-func (w *wild) Refused(*State)                  { w.refusals++ }
+func (*alwaysWrong) Good(*step.Iteration, *State) bool { return false }
+func (w *alwaysWrong) Refused(*State)                  { w.refusals++ }
 
 func TestARefusedGuessLeadsBackToThePlainStep(t *testing.T) {
 	var j Jumps
-	var kind wild
+	var kind alwaysWrong
 	j.Init(1, 0, 100, &kind, new(space.Space), nil)
 	it, guess := &step.Iteration{X: []float64{1}, Tau: 1}, []float64{0}
-	for range 2 * maxFar {
+	for range 2 * maxFarJumps {
 		j.Record(it, []float64{2}, 0)
 		style, err := j.Propose(guess, []float64{2}, 0, it.X, 1, 0)
 		require.NoError(t, err)
@@ -96,6 +96,6 @@ func TestARefusedGuessLeadsBackToThePlainStep(t *testing.T) {
 			require.Equal(t, []float64{2}, back)
 		}
 	}
-	require.Equal(t, maxFar, kind.refusals)
+	require.Equal(t, maxFarJumps, kind.refusals)
 	require.Equal(t, None, j.Pending())
 }

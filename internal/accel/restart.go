@@ -8,58 +8,73 @@ import (
 	"github.com/vi/vi/internal/vec"
 )
 
-const (
-	meanEvery = 32 // trying the mean costs an iteration, so this is 3% of the time
+// restart is the Kind of jump that goes to the mean of the iterates since the last restart,
+// as restarted PDHG does. Where the iterates circle a solution, their mean is nearer to it.
+type restart struct {
+	mean      []float64 // of the x⁺ since the last restart, weighted by τ
+	tauSum    float64   // the sum of those τ
+	count     int       // their number
+	lastMerit float64   // the merit at the last restart
 
-	// A new mean begins once the merit has fallen by the factor gain, or the run is
-	// more than 1/share of the solve. Restarted PDHG has the same two rules.
-	gain, share = 5, 4
+	history *linalg.Anderson // the extrapolation's, which a restart makes obsolete
+}
+
+const (
+	// The mean is tried every meanInterval iterations. Each try costs one, so that is 3% of the work.
+	meanInterval = 32
+
+	// A restart is due once the merit has fallen by the factor sufficientDecay, or the mean covers
+	// more than 1/longRunDivisor of the whole solve. Restarted PDHG has the same two rules.
+	sufficientDecay = 5
+	longRunDivisor  = 4
 )
 
-// restart jumps to the mean of the iterates, which cancels their rotation. This
-// is what carries games and linear programs.
-type restart struct {
-	mean    []float64 // of the x since the last restart, weighted by τ
-	mass    float64   // the sum of those τ
-	run     int       // their number
-	merit   float64   // at the last restart
-	history *linalg.Anderson
-}
-
 func (r *restart) init(n int, history *linalg.Anderson, arena *vec.Arena) {
-	*r = restart{mean: arena.Take(n), merit: math.Inf(1), history: history}
+	*r = restart{mean: arena.Take(n), lastMerit: math.Inf(1), history: history}
 }
 
+// record adds x to the mean, with the weight tau.
 func (r *restart) record(x []float64, tau float64) {
-	r.mass, r.run = r.mass+tau, r.run+1
-	vec.Mix(r.mean, 1-tau/r.mass, r.mean, tau/r.mass, x)
+	r.tauSum += tau
+	r.count++
+	vec.Mix(r.mean, 1-tau/r.tauSum, r.mean, tau/r.tauSum, x)
 }
 
-func (r *restart) begin(merit float64) { r.merit, r.mass, r.run = merit, 0, 0 }
-
-// due begins a new mean at this merit if it is time to.
-func (r *restart) due(merit float64, k int) bool {
-	if merit > r.merit/gain && r.run < k/share {
-		return false
-	}
-	r.begin(merit)
-	return true
+// resetMean begins a new mean, at a point with this merit.
+func (r *restart) resetMean(merit float64) {
+	r.lastMerit = merit
+	r.tauSum, r.count = 0, 0
 }
 
+// isDue reports whether to restart at a point with this merit, in iteration k.
+func (r *restart) isDue(merit float64, k int) bool {
+	tooEarly := merit > r.lastMerit/sufficientDecay && r.count < k/longRunDivisor
+	return !tooEarly
+}
+
+// Propose offers the mean, at every meanInterval-th iteration since the last restart.
 func (r *restart) Propose(dst []float64, _ *State, _ float64) (Style, error) {
-	if r.run == 0 || r.run%meanEvery != 0 {
+	if r.count == 0 || r.count%meanInterval != 0 {
 		return None, nil
 	}
 	copy(dst, r.mean)
-	return Back, nil
+	return toMean, nil
 }
 
+// Good restarts from the mean if that is better than x and a restart is due.
 func (r *restart) Good(it *step.Iteration, s *State) bool {
-	if it.Merit() < s.Merit && r.due(it.Merit(), s.K) {
-		r.history.Reset()
-		return true
+	merit := it.Merit()
+	if !(merit < s.Merit) || !r.isDue(merit, s.K) {
+		return false
 	}
-	return false
+	r.resetMean(merit)
+	r.history.Reset()
+	return true
 }
 
-func (r *restart) Refused(s *State) { r.due(s.Merit, s.K) }
+// Refused restarts from x instead, if a restart is due there.
+func (r *restart) Refused(s *State) {
+	if r.isDue(s.Merit, s.K) {
+		r.resetMean(s.Merit)
+	}
+}

@@ -2,55 +2,66 @@ package accel
 
 import "math"
 
-// A safeguard keeps the proof of convergence, whatever the guesses are. Unless
-// the least residual halves again and again, the jumps that could lead away from
-// the solutions have a finite total, and ever longer runs of plain steps remain.
+// A safeguard keeps the iteration convergent, whatever the guesses are. If the least
+// residual halves again and again, the solve converges and nothing need be done. After
+// its last halving, the safeguard allows only finitely many far jumps, makes the lengths
+// of the extrapolations summable, and leaves ever longer runs of plain steps. The proof
+// for the plain iteration then applies to those runs.
 type safeguard struct {
-	record float64 // the least residual when it last halved
-	along  int     // extrapolations since then
-	far    int     // far jumps since then
-	rest   int     // iterations still to go without extrapolation
+	reference      float64 // the least residual when it last halved
+	extrapolations int     // since then
+	farJumps       int     // since then
+	suspended      int     // the iterations for which extrapolation is still suspended
 }
 
 const (
-	// The j-th extrapolation may be firstLeash/(1 + j/leashLife)⁴ plain steps long.
-	// That hardly binds in a healthy solve, and has a finite sum.
-	firstLeash, leashLife = 1e9, 200
+	// The j-th extrapolation since the residual last halved may be firstLimit/(1 + j/limitDecay)⁴
+	// times as long as a plain step. That hardly binds in a healthy solve, and has a finite sum.
+	firstLimit = 1e9
+	limitDecay = 200
 
-	maxFar = 16 // more than any solve has time for, as far jumps come ever more rarely
+	// maxFarJumps is the most far jumps between two halvings of the residual. Newton attempts
+	// that bring no progress come ever more rarely, so no solve has time for more.
+	maxFarJumps = 16
 
-	// Jumps that each look fine can undo the plain steps between them, round and
-	// round. So after this many idle iterations, and each doubling, plain steps
-	// run alone for half as long.
-	firstRest = 64
+	// Jumps that each pass their test can undo the plain steps between them, in a cycle. So
+	// after firstSuspension iterations without progress, and whenever that number has doubled,
+	// extrapolation is suspended for half as many. It must be a power of two.
+	firstSuspension = 64
 )
 
-func newSafeguard() safeguard { return safeguard{record: math.Inf(1)} }
+func newSafeguard() safeguard { return safeguard{reference: math.Inf(1)} }
 
-// leash is called once an iteration. It returns how many plain steps long an
-// extrapolation may be now.
-func (g *safeguard) leash(least float64, idle int) float64 {
-	if least < g.record/2 {
-		g.record, g.along, g.far = least, 0, 0
+// nextLimit is called once an iteration, with the arguments of Jumps.Propose. It returns how many
+// times as long as a plain step an extrapolation may be now, which is 0 during a suspension.
+func (g *safeguard) nextLimit(least float64, idle int) float64 {
+	if least < g.reference/2 {
+		g.reference = least
+		g.extrapolations, g.farJumps = 0, 0
 	}
-	if g.rest--; idle >= firstRest && idle&(idle-1) == 0 {
-		g.rest = idle / 2
+	g.suspended--
+	if idle >= firstSuspension {
+		if isPowerOfTwo(idle) {
+			g.suspended = idle / 2
+		}
+		if g.suspended >= 0 {
+			return 0
+		}
 	}
-	if g.rest >= 0 && idle >= firstRest {
-		return 0
-	}
-	t := 1 + float64(g.along+1)/leashLife
-	return firstLeash / (t * t * t * t)
+	t := 1 + float64(g.extrapolations+1)/limitDecay
+	return firstLimit / (t * t * t * t)
 }
+
+func isPowerOfTwo(k int) bool { return k&(k-1) == 0 }
 
 // allow counts a guess, and reports whether it may be tried.
 func (g *safeguard) allow(style Style) bool {
 	switch style {
 	case Along:
-		g.along++
+		g.extrapolations++
 	case Far:
-		g.far++
-		return g.far <= maxFar
+		g.farJumps++
+		return g.farJumps <= maxFarJumps
 	}
 	return true
 }

@@ -9,20 +9,17 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/vi/vi/internal/check"
+	"github.com/vi/vi/internal/dev/testkit"
 	"github.com/vi/vi/internal/jacobian"
 	"github.com/vi/vi/internal/sets"
 	"github.com/vi/vi/internal/space"
 	"github.com/vi/vi/internal/step"
 )
 
-type operator func(dst, x []float64)
-
-func (f operator) Apply(dst, x []float64) { f(dst, x) }
-
-// looks returns the weights that a learner proposes while a solve makes no progress.
-func looks(t *testing.T, slopes []float64, s sets.Map) (proposed [][]float64) {
+// proposedWeights returns the weights that a learner proposes while a solve makes no progress.
+func proposedWeights(t *testing.T, slopes []float64, s sets.Map) (proposed [][]float64) {
 	n := len(slopes)
-	f := operator(func(dst, x []float64) { floats.MulTo(dst, slopes, x) })
+	f := testkit.Func(func(dst, x []float64) { floats.MulTo(dst, slopes, x) })
 	in, op := new(space.Space), check.NewOperator(t.Context(), f, false)
 	c := sets.NewProjector(sets.Everything, n, in, nil)
 	p := &step.Problem{F: &op, C: &c, S: s, Space: in, Target: 1e-8}
@@ -44,7 +41,7 @@ func looks(t *testing.T, slopes []float64, s sets.Map) (proposed [][]float64) {
 
 func TestWeightsFollowTheSlopesAndThenStay(t *testing.T) {
 	slopes := []float64{1, 1e-3, 1e-6, 0.1}
-	proposed := looks(t, slopes, nil)
+	proposed := proposedWeights(t, slopes, nil)
 	require.Len(t, proposed, 1)
 	for i, w := range proposed[0] {
 		require.InDelta(t, 0, math.Log10(w/slopes[i]), 0.5)
@@ -52,6 +49,6 @@ func TestWeightsFollowTheSlopesAndThenStay(t *testing.T) {
 }
 
 func TestTheNormStaysIfItIsGoodOrTheMapNeedsIt(t *testing.T) {
-	require.Empty(t, looks(t, []float64{1, 1.1, 0.9}, nil))
-	require.Empty(t, looks(t, []float64{1, 1e-6}, sets.Composition([]sets.Map{sets.Everything}, 2)))
+	require.Empty(t, proposedWeights(t, []float64{1, 1.1, 0.9}, nil))
+	require.Empty(t, proposedWeights(t, []float64{1, 1e-6}, sets.Composition([]sets.Map{sets.Everything}, 2)))
 }
