@@ -1,5 +1,8 @@
 package lcp
 
+// This file proposes certificates of infeasibility, in the sense of Farkas's lemma: weights
+// for the rows whose weighted sum no point of the box can meet. Package certify checks them.
+
 import (
 	"math"
 
@@ -8,33 +11,23 @@ import (
 	"github.com/vi/vi/internal/vec"
 )
 
-// FarkasCertificate looks for proof that the system has no point, and returns nil if it
-// finds none. The entries of the rows are taken as known to the relative error.
+// FarkasCertificate looks for proof that no point meets the system, and returns nil if it
+// finds none. The proof holds even if the rows' entries are off by the relative error.
 func (c *System) FarkasCertificate(relativeError float64, poll linalg.Poll) (*certify.Certificate, error) {
 	n, m := len(c.Lower), len(c.RHS)
 	if m == 0 {
 		return nil, nil
 	}
-	// The point that misses the rows by the least squares has the misses as its
-	// multipliers. The rows are measured in balanced units.
-	p := c.KKTSystem(nil, nil)
-	give := make([]float64, n+m)
-	meter := linalg.NewMeter(poll)
-	if equilibrate(give, p, nil, quickFit, meter); meter.Err() != nil {
-		return nil, meter.Err()
+	p, err := c.leastViolationProblem(poll)
+	if err != nil {
+		return nil, err
 	}
-	for i, unit := range give {
-		if give[i] = 1 / (unit * unit); i < n {
-			give[i] = 0
-		}
-	}
-	p.M = p.M.PlusDiagonal(give)
 	s, z := Solver{Poll: poll}, make([]float64, n+m)
-	for _, how := range [...]approach{usual, {fitSteps: 0}} {
+	for _, how := range [...]setup{defaultSetup, ruizOnly} {
 		if err := s.load(p, nil, how); err != nil {
 			return nil, err
 		}
-		q, err := s.Interior(z, 0)
+		q, err := s.interiorPoint(z, 0)
 		if err != nil {
 			return nil, err
 		}
@@ -45,17 +38,41 @@ func (c *System) FarkasCertificate(relativeError float64, poll linalg.Poll) (*ce
 	return nil, nil
 }
 
-// Data returns the system as package certify takes it.
+// leastViolationProblem returns the KKT conditions for minimising, over the box, the sum
+// of the squared violations of the equilibrated rows. This always has a solution. Its
+// multipliers are proportional to the violations, and are a certificate unless all are 0.
+func (c *System) leastViolationProblem(poll linalg.Poll) (Problem, error) {
+	p := c.KKTSystem(nil, nil)
+	scale := make([]float64, len(p.Q))
+	meter := linalg.NewMeter(poll)
+	equilibrate(scale, p, nil, defaultSetup.fitSteps, meter)
+	if err := meter.Err(); err != nil {
+		return Problem{}, err
+	}
+	// A diagonal entry lets its row be violated by that entry times the multiplier.
+	diagonal := make([]float64, len(scale))
+	for i := len(c.Lower); i < len(scale); i++ {
+		diagonal[i] = 1 / (scale[i] * scale[i])
+	}
+	p.M = p.M.PlusDiagonal(diagonal)
+	return p, nil
+}
+
+// Data returns the system in the form that package certify takes.
 func (c *System) Data(relativeError float64) *certify.System {
 	return &certify.System{Rows: c.Rows, RHS: c.RHS, Equal: c.Equal, Box: vec.Bounds{Lower: c.Lower, Upper: c.Upper}, RelativeError: relativeError}
 }
 
-// FeasibilityConditions returns what any solution of p must meet: F is 0 for a free variable,
-// and does not point to a side that has no bound. Its row i is ∓Fᵢ ≤ 0, or empty.
-// The weights of a certificate, times signs, are a recession direction along which F pushes.
+// FeasibilityConditions returns linear constraints that every solution of p meets: Fᵢ ≥ 0
+// if zᵢ has no upper bound, Fᵢ ≤ 0 if it has no lower bound, and so Fᵢ = 0 if it is free.
+// Row i is −signsᵢ·Fᵢ ≤ 0, and is empty if zᵢ has both bounds.
+//
+// If the constraints have a Farkas certificate, p has no solution, and the certificate's
+// weights times signs are a recession direction d with dᵀF < 0 throughout the box.
 func (p Problem) FeasibilityConditions() (c *System, signs []float64) {
 	n := len(p.Q)
-	c, signs = &System{RHS: make([]float64, n), Equal: make([]bool, n), Lower: p.Lower, Upper: p.Upper}, make([]float64, n)
+	c = &System{RHS: make([]float64, n), Equal: make([]bool, n), Lower: p.Lower, Upper: p.Upper}
+	signs = make([]float64, n)
 	var rows linalg.Builder
 	for i, q := range p.Q {
 		noLower, noUpper := math.IsInf(p.Lower[i], 0), math.IsInf(p.Upper[i], 0)
@@ -64,7 +81,9 @@ func (p Problem) FeasibilityConditions() (c *System, signs []float64) {
 		} else if noLower {
 			signs[i] = -1
 		}
-		if c.RHS[i], c.Equal[i] = signs[i]*q, noLower && noUpper; signs[i] != 0 {
+		c.RHS[i] = signs[i] * q
+		c.Equal[i] = noLower && noUpper
+		if signs[i] != 0 {
 			rows.AddRow(p.M, i, 0, -signs[i])
 		}
 		rows.EndRow()

@@ -1,332 +1,397 @@
 package lcp
 
+// This file is S. Mehrotra's predictor-corrector interior-point method, from an infeasible
+// start, with J. Gondzio's centrality correctors. Each finite bound has a slack t and a
+// multiplier λ, both kept positive. The method takes Newton steps on
+//
+//	Mz + q − Σ sign·λ = 0,   sign·(z − bound) − t = 0,   tλ = σμ,
+//
+// where μ is the mean of the products tλ and σ < 1 is the centring parameter. Near the end
+// it crosses over to the active-set method, which makes the solution exact.
+
 import (
 	"cmp"
 	"math"
-	"slices"
 
 	"github.com/vi/vi/internal/linalg"
 	"github.com/vi/vi/internal/vec"
 )
 
-// A barrier is a finite bound: sign·(z[at] − value) = t ≥ 0, with a multiplier a ≥ 0.
-type barrier struct {
-	at          int
-	sign, value float64
-	t, a        float64
-	miss        float64 // sign·(z[at] − value) − t
+// A bound is the constraint sign·(z[index] − value) ≥ 0, with its slack and multiplier.
+type bound struct {
+	index       int
+	sign, value float64 // sign is 1 for a lower bound and −1 for an upper one
+	t, lambda   float64
+	residual    float64 // distance(z) − t
 }
 
-// A direction changes z, and each barrier's t and a.
-type direction struct{ z, t, a []float64 }
+// distance returns how far z is inside the bound. It is negative outside.
+func (b *bound) distance(z []float64) float64 { return b.sign * (z[b.index] - b.value) }
 
-// interior is S. Mehrotra's predictor and corrector, with J. Gondzio's further
-// correctors.
+// A direction is a change in z, and in each bound's t and λ.
+type direction struct{ z, t, lambda []float64 }
+
+// interior is the state of one run of the method.
 type interior struct {
 	*Solver
-	barriers []barrier
-	z, r     []float64 // r = F − Σ sign·a
-	aim      []float64 // the change wanted in each product ta
-	d, trial direction
+	meter *linalg.Meter
+
+	z        []float64
+	bounds   []bound
+	residual []float64 // Mz + q − Σ sign·λ
 	mu       float64
-	weight   []float64 // the regularisation
-	meter    *linalg.Meter
+	firstMu  float64
+
+	productChange  []float64 // the change in each tλ that the Newton direction aims for
+	d              direction
+	trial          direction // d with one more centrality corrector
+	regularisation []float64 // the part of shift that does not come from the bounds
+	linearResidual []float64 // for directionErrors
 }
 
-const (
-	maxSteps    = 200
-	patience    = 15 // steps in which the gap or the infeasibility must halve
-	toBoundary  = 0.995
-	correctors  = 2    // a third seldom repays its solve
-	firstGap    = 1e-8 // relative, at which the active bounds are first guessed
-	guessRounds = 3    // a guess that needs more is better made again later
-
-	leastShare, mostShare = 1e-13, 1e-7 // the range of skewShare
-	harmless              = 1e-4        // an error in a direction, relative to the gap
-)
-
-// Interior sets z to a solution, or to the best point that it finds. It takes
-// nothing from z, and relies on a monotone M.
-func (s *Solver) Interior(z []float64, tolerance float64) (Quality, error) {
-	defer s.out(z)
-	b := newBest(z)
-	if restore := s.dropIdle(); restore != nil {
-		err := s.follow(&b, tolerance)
-		restore()
+// interiorPoint sets z to a solution, or to the best point that it finds. It does not
+// start from z. Its convergence relies on a monotone M.
+func (s *Solver) interiorPoint(z []float64, tolerance float64) (Quality, error) {
+	defer s.toOriginal(z)
+	best := newBestPoint(z)
+	if reduced, ok := presolve(s.Problem); ok {
+		whole := s.Problem
+		s.Problem = reduced
+		err := s.followCentralPath(&best, tolerance)
+		s.Problem = whole
 		s.clamp(z)
-		if b.Quality = s.quality(z); err != nil || b.Good(tolerance) {
-			return b.Quality, err
+		best.Quality = s.quality(z)
+		if err != nil || best.solves(tolerance) {
+			return best.Quality, err
 		}
 	}
-	err := s.follow(&b, tolerance)
-	return b.Quality, err
+	err := s.followCentralPath(&best, tolerance)
+	return best.Quality, err
 }
 
-// dropIdle takes out data that are far larger than all the rest, which would swamp
-// the start: it frees such bounds, and fixes a variable whose q presses it onto a
-// bound. It returns what undoes that, or nil if there are none.
-func (s *Solver) dropIdle() (restore func()) {
-	const gap = 16 // binary orders of magnitude
-	var count [2048]int
-	total := 0
-	exponent := func(v float64) int { return int(math.Float64bits(v) >> 52 & 2047) }
-	for _, data := range [][]float64{s.Q, s.Lower, s.Upper} {
-		for _, v := range data {
-			if v != 0 && vec.IsFinite(v) {
-				count[exponent(v)]++
-				total++
-			}
-		}
-	}
-	top, seen := -1, 0 // the last exponent before the first gap above some of the data
-	for e, c := range count {
-		if c > 0 && top >= 0 && e-top > gap && 2*seen >= total {
-			break
-		} else if c > 0 {
-			top, seen = e, seen+c
-		}
-	}
-	if seen == total {
-		return nil
-	}
-	kept := Problem{s.M, slices.Clone(s.Q), slices.Clone(s.Lower), slices.Clone(s.Upper)}
-	s.Problem, kept = kept, s.Problem
-	for i, q := range s.Q {
-		if exponent(s.Lower[i]) > top && s.Lower[i] < 0 {
-			s.Lower[i] = math.Inf(-1)
-		}
-		if exponent(s.Upper[i]) > top && s.Upper[i] > 0 {
-			s.Upper[i] = math.Inf(1)
-		}
-		if exponent(q) > top && q > 0 && vec.IsFinite(s.Lower[i]) {
-			s.Upper[i], s.Q[i] = s.Lower[i], 0
-		} else if exponent(q) > top && q < 0 && vec.IsFinite(s.Upper[i]) {
-			s.Lower[i], s.Q[i] = s.Upper[i], 0
-		}
-	}
-	return func() { s.Problem = kept }
-}
-
-// follow goes along the central path, and offers b what it finds near the end.
-func (s *Solver) follow(b *best, tolerance float64) error {
-	p, err := s.newInterior()
-	if err != nil {
+// followCentralPath is the main loop. It tries a crossover once the relative gap is small,
+// again each time that the gap has fallen a hundredfold, and before it gives up.
+func (s *Solver) followCentralPath(best *bestPoint, tolerance float64) error {
+	const (
+		maxSteps          = 200
+		firstCrossoverGap = 1e-8  // the active bounds are usually plain by then
+		negligibleGap     = 1e-24 // further steps would show no more of them
+	)
+	p := s.newInterior()
+	if err := p.start(); err != nil {
 		return err
 	}
 	point := make([]float64, len(p.z))
-	guessAt, idle, left, mark := firstGap, 0, 1.0, [2]float64{math.Inf(1), 1}
-	var firstMu float64
-	for k := range maxSteps {
-		gap := p.measure()
-		// At a solution of 0 the terms of zᵀF vanish with the gap, and their ratio never
-		// falls. There the gap is measured against the rounding of the first one.
-		if firstMu = cmp.Or(firstMu, p.mu); p.mu < gap*vec.Epsilon*vec.Epsilon*firstMu {
-			gap = p.mu / (vec.Epsilon * vec.Epsilon * firstMu)
-		}
-		if idle++; p.mu < mark[0]/2 || left < mark[1]/2 && left > vec.Epsilon {
-			idle, mark = 0, [2]float64{min(mark[0], p.mu), min(mark[1], left)}
-		}
-		const noGap = 1e-24
-		last := idle > patience || !(gap > noGap) || k == maxSteps-1
-		if gap < guessAt || last {
-			guessAt = min(guessAt, gap) / 100
-			if err := p.guess(b, point, tolerance); err != nil || last || b.Good(tolerance) {
+	crossoverGap := firstCrossoverGap
+	infeasibility := 1.0 // as a share of that at the start
+	stall := stallTest{mu: math.Inf(1), infeasibility: 1}
+	for step := 1; ; step++ {
+		gap := p.updateResiduals()
+		stall.record(p.mu, infeasibility)
+		giveUp := stall.stalled() || !(gap > negligibleGap) || step == maxSteps
+		if gap < crossoverGap || giveUp {
+			crossoverGap = min(crossoverGap, gap) / 100
+			if err := p.crossover(best, point, tolerance); err != nil {
 				return err
 			}
+			if giveUp || best.solves(tolerance) {
+				return nil
+			}
 		}
-		length, err := p.advance()
+		length, err := p.step()
 		if err != nil {
 			return err
 		}
-		left *= 1 - length
+		infeasibility *= 1 - length // since the residuals are linear
+	}
+}
+
+// A stallTest counts the steps since either μ or the infeasibility last halved.
+type stallTest struct {
+	mu, infeasibility float64 // the least values at any step that made such progress
+	steps             int
+}
+
+func (t *stallTest) record(mu, infeasibility float64) {
+	t.steps++
+	moreFeasible := infeasibility < t.infeasibility/2 && infeasibility > vec.Epsilon
+	if mu < t.mu/2 || moreFeasible {
+		*t = stallTest{mu: min(t.mu, mu), infeasibility: min(t.infeasibility, infeasibility)}
+	}
+}
+
+func (t *stallTest) stalled() bool {
+	const patience = 15
+	return t.steps > patience
+}
+
+// newInterior lists the finite bounds of the variables that are not fixed.
+func (s *Solver) newInterior() *interior {
+	n := len(s.Q)
+	p := &interior{Solver: s, meter: linalg.NewMeter(s.Poll), bounds: make([]bound, 0, n)}
+	for i := range n {
+		if s.isFixed(i) {
+			continue
+		}
+		if vec.IsFinite(s.Lower[i]) {
+			p.bounds = append(p.bounds, bound{index: i, sign: 1, value: s.Lower[i]})
+		}
+		if vec.IsFinite(s.Upper[i]) {
+			p.bounds = append(p.bounds, bound{index: i, sign: -1, value: s.Upper[i]})
+		}
+	}
+	vec.Make(n, &p.z, &p.residual, &p.regularisation, &p.d.z, &p.linearResidual, &p.trial.z)
+	vec.Make(len(p.bounds), &p.productChange, &p.d.t, &p.d.lambda, &p.trial.t, &p.trial.lambda)
+	return p
+}
+
+// start sets the first iterate. z is a damped Newton step from the point of the box
+// nearest 0. Every product tλ is θ², so the iterate is perfectly centred, and
+// θ is at least as large as any violation of a bound and as F in any bounded variable.
+func (p *interior) start() error {
+	// The damping keeps bounded variables near their bounds. For free ones it only has to
+	// make the matrix nonsingular.
+	const boundedDamping, freeDamping = 1, 1e-6
+	for i := range p.shift {
+		p.shift[i] = freeDamping
+		if p.isFixed(i) {
+			p.shift[i] = math.Inf(1)
+		}
+	}
+	for _, b := range p.bounds {
+		p.shift[b.index] = boundedDamping
+	}
+	p.skewWeight = initialSkewWeight
+	if err := p.factorise(); err != nil {
+		return err
+	}
+	p.clamp(p.z)
+	p.M.MulAdd(p.d.z, p.z, p.Q)
+	p.solveLinear(p.d.z)
+	vec.Mix(p.z, 1, p.z, -1, p.d.z)
+
+	p.M.MulAdd(p.residual, p.z, p.Q)
+	var theta, meanDistance float64
+	for _, b := range p.bounds {
+		distance := b.distance(p.z)
+		theta = max(theta, -distance, math.Abs(p.residual[b.index]))
+		meanDistance += math.Abs(distance) / float64(len(p.bounds))
+	}
+	theta = cmp.Or(max(theta, meanDistance), 1)
+	for k := range p.bounds {
+		b := &p.bounds[k]
+		b.t = max(b.distance(p.z), theta)
+		b.lambda = theta * (theta / b.t)
 	}
 	return nil
 }
 
-// newInterior starts from a Newton step that keeps near the bounds, with every
-// product ta the same.
-func (s *Solver) newInterior() (*interior, error) {
-	p, n := &interior{Solver: s, meter: linalg.NewMeter(s.Poll), barriers: make([]barrier, 0, len(s.Q))}, len(s.Q)
-	vec.Make(n, &p.z, &p.r, &p.weight, &p.d.z, &p.trial.z)
-	s.clamp(p.z)
-	s.share = skewShare
-	const damping = 1e-6
-	vec.Fill(s.shift, damping)
-	for i := range n {
-		if s.Lower[i] == s.Upper[i] {
-			s.shift[i] = math.Inf(1)
-			continue
-		}
-		for k, value := range [...]float64{s.Lower[i], s.Upper[i]} {
-			if vec.IsFinite(value) {
-				p.barriers, s.shift[i] = append(p.barriers, barrier{at: i, sign: float64(1 - 2*k), value: value}), 1
-			}
-		}
-	}
-	vec.Make(len(p.barriers), &p.aim, &p.d.t, &p.d.a, &p.trial.t, &p.trial.a)
-	if err := s.factorise(); err != nil {
-		return nil, err
-	}
-	s.M.MulAdd(p.r, p.z, s.Q)
-	s.solve(p.r)
-	vec.Mix(p.z, 1, p.z, -1, p.r)
-	s.M.MulAdd(p.r, p.z, s.Q)
-	var theta, mean float64
-	for _, b := range p.barriers {
-		room := b.sign * (p.z[b.at] - b.value)
-		theta, mean = max(theta, -room, math.Abs(p.r[b.at])), mean+math.Abs(room)/float64(len(p.barriers))
-	}
-	theta = cmp.Or(max(theta, mean), 1)
-	for k := range p.barriers {
-		b := &p.barriers[k]
-		b.t = max(b.sign*(p.z[b.at]-b.value), theta)
-		b.a = theta * (theta / b.t)
-	}
-	return p, nil
-}
-
-// measure finds the residuals and μ, and returns the gap relative to the terms of zᵀF.
-func (p *interior) measure() (gap float64) {
-	p.M.MulAdd(p.r, p.z, p.Q)
-	var size, curvature float64
+// updateResiduals computes the residuals and μ at the iterate. It returns the
+// complementarity gap Σtλ, relative to the terms of zᵀF.
+func (p *interior) updateResiduals() (relativeGap float64) {
+	p.M.MulAdd(p.residual, p.z, p.Q)
+	var gap, linearTerms, quadraticTerm float64
 	for i, q := range p.Q {
-		size, curvature = size+math.Abs(q*p.z[i]), curvature+p.z[i]*(p.r[i]-q)
+		linearTerms += math.Abs(q * p.z[i])
+		quadraticTerm += p.z[i] * (p.residual[i] - q)
 	}
-	for k := range p.barriers {
-		b := &p.barriers[k]
-		p.r[b.at] -= b.sign * b.a
-		b.miss, gap, size = b.sign*(p.z[b.at]-b.value)-b.t, gap+b.t*b.a, size+math.Abs(b.value*b.a)
+	for k := range p.bounds {
+		b := &p.bounds[k]
+		p.residual[b.index] -= b.sign * b.lambda
+		b.residual = b.distance(p.z) - b.t
+		gap += b.t * b.lambda
+		linearTerms += math.Abs(b.value * b.lambda)
 	}
-	p.mu = gap / float64(max(len(p.barriers), 1))
+	p.mu = gap / float64(max(len(p.bounds), 1))
+	p.firstMu = cmp.Or(p.firstMu, p.mu)
 	if gap == 0 {
 		return 0
 	}
-	return gap / (size + math.Abs(curvature))
+	relativeGap = gap / (linearTerms + math.Abs(quadraticTerm))
+	// If the solution is 0, the terms of zᵀF vanish with the gap and the ratio never falls.
+	// So μ is also measured against the first μ with both of its factors at rounding level.
+	if p.mu < relativeGap*vec.Epsilon*vec.Epsilon*p.firstMu {
+		return p.mu / (vec.Epsilon * vec.Epsilon * p.firstMu)
+	}
+	return relativeGap
 }
 
-// guess offers b the current point, and the solution on the bounds that it is
-// heading for.
-func (p *interior) guess(b *best, z []float64, tolerance float64) error {
+// crossover offers best the iterate, and then runs the active-set method from it. A bound
+// is guessed to be active if its multiplier exceeds its slack. z is scratch.
+func (p *interior) crossover(best *bestPoint, z []float64, tolerance float64) error {
 	copy(z, p.z)
 	p.clamp(z)
-	b.offer(z, p.quality(z))
-	clear(p.sides)
-	for _, bar := range p.barriers {
-		if bar.a > bar.t && bar.sign > 0 {
-			p.sides[bar.at] = atLower
-		} else if bar.a > bar.t && (p.sides[bar.at] == free || p.f[bar.at] < 0) {
-			p.sides[bar.at] = atUpper
+	best.offer(z, p.quality(z))
+	clear(p.face)
+	for _, b := range p.bounds {
+		if !(b.lambda > b.t) {
+			continue
+		}
+		// If both bounds of a variable look active, the sign of F decides. The lower one
+		// comes first in the list.
+		if b.sign > 0 {
+			p.face[b.index] = atLower
+		} else if p.face[b.index] == free || p.f[b.index] < 0 {
+			p.face[b.index] = atUpper
 		}
 	}
-	return p.pursue(b, z, tolerance, guessRounds)
+	return p.polish(best, z, tolerance, polishRounds)
 }
 
-// advance takes one step, and returns its share of a full one.
-func (p *interior) advance() (float64, error) {
-	reach, err := p.predict()
+// step takes one predictor-corrector step, and returns its length, of which 1 is a full
+// Newton step.
+func (p *interior) step() (length float64, err error) {
+	maxLength, err := p.predictor()
 	if err != nil {
 		return 0, err
 	}
-	predicted := 0.0
-	for k, b := range p.barriers {
-		predicted += (b.t + reach*p.d.t[k]) * (b.a + reach*p.d.a[k])
+	// Mehrotra's σ is the cube of the factor by which the predictor alone would reduce μ.
+	predictedGap := 0.0
+	for k := range p.bounds {
+		predictedGap += p.productAfter(k, maxLength)
 	}
-	target := p.mu * math.Pow(min(1, predicted/float64(len(p.barriers))/p.mu), 3)
-	for k := range p.aim {
-		p.aim[k] += target - p.d.t[k]*p.d.a[k]
+	sigma := math.Pow(min(1, predictedGap/float64(len(p.bounds))/p.mu), 3)
+	target := p.mu * sigma
+
+	// The corrector aims at σμ, and cancels the predictor's second-order term.
+	for k := range p.productChange {
+		p.productChange[k] += target - p.d.t[k]*p.d.lambda[k]
 	}
-	reach = p.find(&p.d)
-	for range correctors {
-		const longEnough, spread = 0.9, 10
-		if reach > longEnough || p.meter.Err() != nil {
-			break
-		}
-		// Aim further, and pull the products that would then stray back towards the target.
-		further := min(1, 1.5*reach+0.1)
-		for k, b := range p.barriers {
-			product := (b.t + further*p.d.t[k]) * (b.a + further*p.d.a[k])
-			p.aim[k] += max(vec.Clamp(product, target/spread, target*spread)-product, -target*spread)
-		}
-		longer := p.find(&p.trial)
-		if !(longer > 1.01*reach) {
-			break
-		}
-		p.d, p.trial, reach = p.trial, p.d, longer
-	}
-	length := min(1, toBoundary*reach)
+	maxLength = p.newtonDirection(&p.d)
+	maxLength = p.correctCentrality(target, maxLength)
+
+	const fractionToBoundary = 0.995
+	length = min(1, fractionToBoundary*maxLength)
 	vec.Mix(p.z, 1, p.z, length, p.d.z)
-	for k := range p.barriers {
-		b := &p.barriers[k]
-		b.t, b.a = b.t+length*p.d.t[k], b.a+length*p.d.a[k]
+	for k := range p.bounds {
+		b := &p.bounds[k]
+		b.t += length * p.d.t[k]
+		b.lambda += length * p.d.lambda[k]
 	}
 	return length, p.meter.Err()
 }
 
-// predict factorises, and sets p.d to the direction that aims at μ = 0. It returns
-// how far that goes.
+// productAfter returns tλ of bound k after a step of this length along p.d.
+func (p *interior) productAfter(k int, length float64) float64 {
+	b := &p.bounds[k]
+	return (b.t + length*p.d.t[k]) * (b.lambda + length*p.d.lambda[k])
+}
+
+// correctCentrality adds Gondzio's correctors to p.d for as long as they lengthen the
+// step, and returns the new longest step. Each looks at a longer step than p.d allows, and
+// aims to bring the products there back to within a factor of the target σμ.
+func (p *interior) correctCentrality(target, maxLength float64) float64 {
+	const (
+		correctors = 2   // a third seldom repays its solve
+		longEnough = 0.9 // a step that needs no corrector
+		spread     = 10  // the factor by which a product may differ from the target
+		leastGain  = 1.01
+	)
+	for range correctors {
+		if maxLength > longEnough || p.meter.Err() != nil {
+			break
+		}
+		wanted := min(1, 1.5*maxLength+0.1)
+		for k := range p.bounds {
+			product := p.productAfter(k, wanted)
+			correction := vec.Clamp(product, target/spread, target*spread) - product
+			p.productChange[k] += max(correction, -target*spread) // so that no huge product dominates
+		}
+		reached := p.newtonDirection(&p.trial)
+		if !(reached > leastGain*maxLength) {
+			break
+		}
+		p.d, p.trial = p.trial, p.d
+		maxLength = reached
+	}
+	return maxLength
+}
+
+// predictor factorises the Newton system, and sets p.d to the affine-scaling direction,
+// which aims at μ = 0. It returns the longest step along that, up to 1.
 //
-// The weight on the diagonal leaves an error in proportion to itself, and rounding
-// one in inverse proportion. So the weight is steered to where the two are alike.
-func (p *interior) predict() (reach float64, err error) {
+// It also adapts the regularisation. The bias that this causes in a direction grows with
+// p.skewWeight and the rounding error falls with it, so the weight is moved towards where
+// the two are alike.
+func (p *interior) predictor() (maxLength float64, err error) {
+	const (
+		minWeight, maxWeight = 1e-13, 1e-7
+		harmless             = 1e-4 // an error in the direction, relative to the gap
+	)
+	gap := p.mu * float64(len(p.bounds))
 	for {
-		least := p.regularise(p.z)
-		copy(p.weight, p.shift)
-		for k, b := range p.barriers {
-			p.shift[b.at] += b.a / b.t
-			p.aim[k] = -b.t * b.a
+		floor := p.regularise(p.z)
+		copy(p.regularisation, p.shift)
+		for k, b := range p.bounds {
+			p.shift[b.index] += b.lambda / b.t
+			p.productChange[k] = -b.t * b.lambda
 		}
 		if err := p.factorise(); err != nil {
 			return 0, err
 		}
-		if reach = min(1, p.find(&p.d)); p.meter.Err() != nil {
-			return 0, p.meter.Err()
+		maxLength = min(1, p.newtonDirection(&p.d))
+		if err := p.meter.Err(); err != nil {
+			return 0, err
 		}
-		left := p.trial.z
-		p.M.MulAdd(left, p.d.z, p.r)
-		for k, b := range p.barriers {
-			left[b.at] -= b.sign * p.d.a[k]
-		}
-		var rounding, bias float64
-		for i, weight := range p.weight {
-			if size := math.Abs(p.z[i]) + least; !math.IsInf(weight, 1) {
-				rounding, bias = rounding+size*math.Abs(left[i]+weight*p.d.z[i]), bias+size*math.Abs(weight*p.d.z[i])
-			}
-		}
-		gap := p.mu * float64(len(p.barriers))
+		rounding, bias := p.directionErrors(floor)
+		lostInRounding := !(rounding <= max(gap, 100*bias))
 		switch {
-		case !(rounding <= max(gap, 100*bias)) && p.share < mostShare:
-			p.share *= 30
-			continue
+		case lostInRounding && p.skewWeight < maxWeight:
+			p.skewWeight *= 30
+			continue // this direction is useless, so factorise again
 		case rounding > max(harmless*gap, bias):
-			p.share = min(3*p.share, mostShare)
+			p.skewWeight = min(3*p.skewWeight, maxWeight)
 		case bias > max(harmless*gap, 10*rounding):
-			p.share = max(p.share/5, leastShare)
+			p.skewWeight = max(p.skewWeight/5, minWeight)
 		}
-		return reach, nil
+		return maxLength, nil
 	}
 }
 
-// find sets d to Newton's direction for p.aim, and returns how far along it the
-// nearest t or a reaches 0.
-func (p *interior) find(d *direction) (reach float64) {
-	vec.Mix(d.z, -1, p.r, 0, p.r)
-	for k := range p.barriers {
-		b := &p.barriers[k]
-		d.z[b.at] += b.sign * (p.aim[k] - b.a*b.miss) / b.t
+// directionErrors splits the residual that a full step along p.d would leave into the
+// part due to rounding and the part due to regularisation. Each row is weighted by the
+// size of its variable, |zᵢ| + floor, which gives the sums the units of the gap.
+func (p *interior) directionErrors(floor float64) (rounding, bias float64) {
+	p.M.MulAdd(p.linearResidual, p.d.z, p.residual)
+	for k, b := range p.bounds {
+		p.linearResidual[b.index] -= b.sign * p.d.lambda[k]
 	}
-	p.solve(d.z)
-	p.meter.Add(30*float64(len(d.z)) + float64(len(p.M.Value))) // the caller looks at the meter's error
-	reach = 2                                                   // further than any step goes
-	for k := range p.barriers {
-		b := &p.barriers[k]
-		dt := b.sign*d.z[b.at] + b.miss
-		da := (p.aim[k] - b.a*dt) / b.t
-		if d.t[k], d.a[k] = dt, da; b.t+reach*dt < 0 {
-			reach = -b.t / dt
+	for i, shift := range p.regularisation {
+		if math.IsInf(shift, 1) {
+			continue
 		}
-		if b.a+reach*da < 0 {
-			reach = -b.a / da
+		size := math.Abs(p.z[i]) + floor
+		rounding += size * math.Abs(p.linearResidual[i]+shift*p.d.z[i])
+		bias += size * math.Abs(shift*p.d.z[i])
+	}
+	return rounding, bias
+}
+
+// newtonDirection sets d to the direction that removes the residuals and changes the
+// products by p.productChange, to first order. It returns the step length at which the
+// first t or λ reaches 0, or 2 if that is further. The caller checks p.meter for an error.
+func (p *interior) newtonDirection(d *direction) (maxLength float64) {
+	// The changes in t and λ are eliminated, which leaves a system in z alone.
+	vec.Mix(d.z, -1, p.residual, 0, p.residual)
+	for k := range p.bounds {
+		b := &p.bounds[k]
+		d.z[b.index] += b.sign * (p.productChange[k] - b.lambda*b.residual) / b.t
+	}
+	p.solveLinear(d.z)
+	p.meter.Add(30*float64(len(d.z)) + float64(len(p.M.Value)))
+
+	maxLength = 2
+	for k := range p.bounds {
+		b := &p.bounds[k]
+		dt := b.sign*d.z[b.index] + b.residual
+		dLambda := (p.productChange[k] - b.lambda*dt) / b.t
+		d.t[k], d.lambda[k] = dt, dLambda
+		if b.t+maxLength*dt < 0 {
+			maxLength = -b.t / dt
+		}
+		if b.lambda+maxLength*dLambda < 0 {
+			maxLength = -b.lambda / dLambda
 		}
 	}
-	return reach
+	return maxLength
 }

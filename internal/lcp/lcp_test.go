@@ -56,12 +56,12 @@ func TestEachMethodFindsTheBuiltInSolution(t *testing.T) {
 	for _, n := range []int{1, 2, 5, 12, 40} {
 		p, u, units := built(t, r, n)
 		s := Solver{Poll: never}
-		for name, method := range map[string]func([]float64, float64) (Quality, error){"Interior": s.Interior, "Pivot": s.Lemke, "Insist": s.SolveWithRescaling} {
+		for name, method := range map[string]func([]float64, float64) (Quality, error){"interior": s.interiorPoint, "Lemke": s.lemke, "rescaling": s.SolveWithRescaling} {
 			z := make([]float64, n)
 			require.NoError(t, s.Load(p, z))
 			quality, err := method(z, 1e-9)
 			require.NoError(t, err)
-			require.True(t, quality.Good(1e-9), name)
+			require.True(t, quality.solves(1e-9), name)
 			for i := range z {
 				require.InDelta(t, u[i], z[i], 1e-6*units[i], name)
 			}

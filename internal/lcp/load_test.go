@@ -62,7 +62,7 @@ func TestOptimalityIsMeasuredInTheUnitsOfThePoint(t *testing.T) {
 		require.NoError(t, err)
 		p.problem.Q[0] = -15
 		for x, optimal := range map[float64]bool{1: true, 0: false, 2: false} {
-			p.v = []float64{x, 5 * (3 - x) / scale}
+			p.solution = []float64{x, 5 * (3 - x) / scale}
 			require.Equal(t, optimal, p.optimalWithin(1e-12), "x = %v, with the row times %v", x, scale)
 		}
 	}

@@ -8,140 +8,171 @@ import (
 	"github.com/vi/vi/internal/vec"
 )
 
-// Nearest projects onto a System in the norm of a positive definite matrix. Each
-// projection starts from the active bounds and rows of the one before, and from
-// their factorisation.
+// Nearest projects onto a System, in the norm of a positive definite matrix W, by solving
+// the KKT conditions for F(x) = W(x − z). Each projection first tries the active-set method
+// from the active constraints of the one before, whose factorisation it still has. If that
+// fails it uses the interior-point method.
 type Nearest struct {
-	solver  Solver
-	problem Problem
-	metric  *linalg.CSR
-	v       []float64 // the last point and its multipliers
-	dim     int       // of the point
-	warm    bool
+	solver   Solver
+	problem  Problem
+	metric   *linalg.CSR // W
+	solution []float64   // the last point, and then its multipliers
+	dim      int         // the length of the point, with any auxiliary variables
+	warm     bool        // the last projection was accurate, so the next can start from it
 
-	// Wary refuses a cold start whose multipliers are huge too, and sets Refused. Rows
-	// that differ much in scale can have such multipliers by right.
+	// A caller that has another method to try sets RejectLargeMultipliers. Project then
+	// fails rather than return a doubtful point, and sets Rejected if it has passed over one
+	// for the size of its multipliers. If the other method fails too, the caller should ask
+	// again without the flag: rows of very different scales can need such multipliers.
 	RejectLargeMultipliers, Rejected bool
 }
 
-// NewNearest keeps its arguments. The metric may leave out auxiliary variables.
+// NewNearest keeps its arguments. The metric may leave out the last variables of the
+// system, which are then auxiliary: they do not count in the distance.
 func NewNearest(c *System, metric *linalg.CSR, poll linalg.Poll) (*Nearest, error) {
-	p := &Nearest{solver: Solver{Poll: poll}, problem: c.KKTSystem(metric, make([]float64, metric.Rows)), metric: metric, dim: len(c.Lower)}
-	p.v = make([]float64, len(p.problem.Q))
-	return p, p.solver.Load(p.problem, nil)
+	problem := c.KKTSystem(metric, make([]float64, metric.Rows))
+	p := &Nearest{
+		solver:   Solver{Poll: poll},
+		problem:  problem,
+		metric:   metric,
+		solution: make([]float64, len(problem.Q)),
+		dim:      len(c.Lower),
+	}
+	return p, p.solver.Load(problem, nil)
 }
 
 // Point returns the last projection, with any auxiliary variables.
-func (p *Nearest) Point() []float64 { return p.v[:p.dim] }
+func (p *Nearest) Point() []float64 { return p.solution[:p.dim] }
 
-// Cost returns the nanoseconds that a projection may well take on a typical core.
+// Cost returns an estimate of the nanoseconds that a projection takes on a typical core.
 func (p *Nearest) Cost() float64 {
-	const steps = 8 // between a warm start's one and a cold one's twenty
-	return steps * p.solver.Cost()
+	const iterations = 8 // between the one of a warm start and the twenty of a cold one
+	return iterations * p.solver.Cost()
 }
 
 const (
-	// The edge of a region of contact moves by one node a round. So more rounds than
-	// this would seldom beat starting afresh.
+	// In an obstacle problem the edge of the active region moves by one node a round, so
+	// more rounds than this would seldom be quicker than a cold start.
 	warmRounds = 10
 
-	// A Quality.Error up to the first ends the search, and one up to the second is
-	// accepted after it.
-	nearlyExact, usable = 1e-12, 1e-10
+	targetError     = 1e-12 // the backward error that ends the search
+	acceptableError = 1e-10 // the backward error that is accepted once all has been tried
 )
 
-// Project sets dst to the point nearest z, and returns its error beyond rounding.
-// It reports false if it has found no accurate point. The caller checks the rows.
-func (p *Nearest) Project(dst, z []float64) (slack float64, ok bool, err error) {
+// Project sets dst to the point of the system nearest z, and returns an estimate of its
+// error beyond rounding. It reports false if it has found no accurate point. The caller
+// must still check the rows at Point, since huge multipliers can hide a violation.
+func (p *Nearest) Project(dst, z []float64) (errorBound float64, ok bool, err error) {
 	for i := range z {
 		p.problem.Q[i] = -p.metric.PreciseRow(i, z, 0)
 	}
-	q := useless
-	s := &p.solver
-	if s.SetVectors(p.problem.Q, p.problem.Lower, p.problem.Upper); p.warm {
-		q, err = credible(s.ActiveSet(p.v, 0, warmRounds))
+	q, err := p.solve()
+	p.warm = err == nil && q.Error <= acceptableError
+	if err != nil {
+		return 0, false, err
 	}
-	if err == nil && q.Error > nearlyExact {
-		q, err = p.cold(q)
-	}
-	if p.warm = err == nil && q.Error <= usable; !p.warm {
-		// A row whose terms are all below the rounding of z need not hold to a share of
-		// them. Such a point is given unless the caller has another method to try.
-		if ok = err == nil && !p.RejectLargeMultipliers && p.optimalWithin(rowRounding*vec.Norm(z)); ok {
-			copy(dst, p.v)
+	if q.Error <= acceptableError {
+		copy(dst, p.solution)
+		if !q.Exact {
+			errorBound = min(q.Error*vec.Norm(dst), q.Residual)
 		}
-		return 0, ok, err
+		return errorBound, true, nil
 	}
-	if copy(dst, p.v); !q.Exact {
-		slack = min(q.Error*vec.Norm(dst), q.Residual)
+	// A row whose terms are all below the rounding of z can have a large backward error at
+	// a point that is as accurate as z allows.
+	if !p.RejectLargeMultipliers && p.optimalWithin(rowRounding*vec.Norm(z)) {
+		copy(dst, p.solution)
+		return 0, true, nil
 	}
-	return slack, true, nil
+	return 0, false, nil
 }
 
-// optimalWithin reports whether p.v meets each optimality condition to within a
-// distance. Each is measured in the units of the point, so that the scale of a row
-// or of the metric makes no difference.
-func (p *Nearest) optimalWithin(distance float64) bool {
-	m, weight := p.problem.M, 0.0
-	for i := range p.metric.Rows {
-		weight = max(weight, p.metric.At(i, i))
+// solve sets p.solution to the best solution of p.problem that it finds.
+func (p *Nearest) solve() (Quality, error) {
+	p.solver.SetVectors(p.problem.Q, p.problem.Lower, p.problem.Upper)
+	if !p.warm {
+		return p.solveCold(worstQuality)
 	}
-	for i, v := range p.v {
-		// Dividing f by size makes a distance of it, and so does multiplying v by unit.
-		size, unit := weight, 1.0
-		if i < p.metric.Rows {
-			size = p.metric.At(i, i)
-		} else if i >= p.dim {
-			index, values := m.Row(i)
-			size, unit = cmp.Or(vec.Norm(values), 1), 0
-			for k, j := range index {
-				own := weight
-				if int(j) < p.metric.Rows {
-					own = p.metric.At(int(j), int(j))
-				}
-				unit = max(unit, math.Abs(values[k])/own)
-			}
-			unit = cmp.Or(unit, 1)
+	q, err := p.solver.activeSet(p.solution, 0, warmRounds)
+	if !credible(q) {
+		q = worstQuality
+	}
+	if err != nil || q.Error <= targetError {
+		return q, err
+	}
+	return p.solveCold(q)
+}
+
+// credible reports whether q can be believed. It cannot if the multipliers are so large
+// that the point to project is lost in their rounding, because any point then looks exact.
+func credible(q Quality) bool {
+	const maxGrowth = 1e10
+	return !(q.Growth > maxGrowth && q.Floor > 0)
+}
+
+// solveCold runs the interior-point method with each setup until a result is accurate. best
+// is the quality of p.solution, which is replaced only by a point with a smaller backward error.
+func (p *Nearest) solveCold(best Quality) (Quality, error) {
+	s, v := &p.solver, make([]float64, len(p.solution))
+	for _, how := range []setup{defaultSetup, ruizOnly, fullFit, exactLU} {
+		if how.unregularised && (len(v) > maxPivoting || best.Residual <= acceptableError*vec.Norm(p.Point())) {
+			break
 		}
-		f := m.PreciseRow(i, p.v, p.problem.Q[i])
-		if miss := vec.Clamp(f/size, (v-p.problem.Upper[i])*unit, (v-p.problem.Lower[i])*unit); !(math.Abs(miss) <= distance) {
+		if err := s.load(p.problem, nil, how); err != nil {
+			return best, err
+		}
+		q, err := s.interiorPoint(v, 0)
+		if p.RejectLargeMultipliers && !credible(q) {
+			q = worstQuality
+			p.Rejected = true
+		}
+		if q.Error < best.Error {
+			best = q
+			copy(p.solution, v)
+		}
+		if err != nil || best.Error <= targetError {
+			return best, err
+		}
+	}
+	return best, nil
+}
+
+// optimalWithin reports whether p.solution meets each KKT condition to within a distance.
+// Each is measured in the units of the point, so that the scale of a row or of the metric
+// makes no difference.
+func (p *Nearest) optimalWithin(distance float64) bool {
+	largestWeight := 0.0
+	for i := range p.metric.Rows {
+		largestWeight = max(largestWeight, p.metric.At(i, i))
+	}
+	for i, v := range p.solution {
+		fPerDistance, distancePerV := p.distanceUnits(i, largestWeight)
+		f := p.problem.M.PreciseRow(i, p.solution, p.problem.Q[i])
+		residual := vec.Clamp(f/fPerDistance, (v-p.problem.Upper[i])*distancePerV, (v-p.problem.Lower[i])*distancePerV)
+		if !(math.Abs(residual) <= distance) {
 			return false
 		}
 	}
 	return true
 }
 
-// credible passes a Quality on, unless its multipliers have run so far
-// that the point to project is lost in their rounding. Any point then looks exact.
-func credible(q Quality, err error) (Quality, error) {
-	const mostGrowth = 1e10
-	if q.Growth > mostGrowth && q.Floor > 0 {
-		return useless, err
+// distanceUnits returns the factors that relate row i of the KKT conditions, and its
+// variable, to a distance. Auxiliary variables are given the weight auxiliaryWeight.
+func (p *Nearest) distanceUnits(i int, auxiliaryWeight float64) (fPerDistance, distancePerV float64) {
+	weight := func(j int) float64 {
+		if j < p.metric.Rows {
+			return p.metric.At(j, j)
+		}
+		return auxiliaryWeight
 	}
-	return q, err
-}
-
-// cold tries each approach until one is accurate. It leaves in p.v the best point,
-// of those and the one that is there.
-func (p *Nearest) cold(best Quality) (Quality, error) {
-	s, v := &p.solver, make([]float64, len(p.v))
-	for _, how := range append([]approach{usual}, s.fallbacks()...) {
-		if how.bare && best.Residual <= usable*vec.Norm(p.v[:p.dim]) {
-			break // that is dear, and the factorisation is not what is amiss
-		}
-		if err := s.load(p.problem, nil, how); err != nil {
-			return best, err
-		}
-		q, err := s.Interior(v, 0)
-		if doubted, _ := credible(q, nil); p.RejectLargeMultipliers && doubted != q {
-			q, p.Rejected = doubted, true
-		}
-		if q.Error < best.Error {
-			best, p.v, v = q, v, p.v
-		}
-		if err != nil || best.Error <= nearlyExact {
-			return best, err
-		}
+	if i < p.dim {
+		return weight(i), 1
 	}
-	return best, nil
+	// The row is a constraint a·x ≤ b. Its violation over ‖a‖ is a distance, and a unit of
+	// its multiplier moves xⱼ by about aⱼ/Wⱼⱼ.
+	index, values := p.problem.M.Row(i)
+	for k, j := range index {
+		distancePerV = max(distancePerV, math.Abs(values[k])/weight(int(j)))
+	}
+	return cmp.Or(vec.Norm(values), 1), cmp.Or(distancePerV, 1)
 }

@@ -8,95 +8,113 @@ import (
 	"github.com/vi/vi/internal/vec"
 )
 
-// A Quality says how good a point is, in the units of the problem.
+// A Quality says how nearly a point solves the problem, in the units of the original
+// problem. The terms of a row are its entry in |M||z| + |q|.
 type Quality struct {
-	Residual float64 // the natural one
-	Beyond   float64 // its part from rows that rounding does not explain
-	Floor    float64 // about what rounding leaves of it
-	Error    float64 // the most by which a row is missed, as a share of its terms
-	Exact    bool    // that is rounding
+	Residual float64 // the norm of the natural residual z − P(z − F), where P projects onto the box
+	Beyond   float64 // that norm over the rows in which F is larger than its rounding error
+	Floor    float64 // an estimate of what rounding alone leaves in the residual
+	Error    float64 // the backward error: the largest |Fᵢ| in an unsolved row, over the row's terms
+	Exact    bool    // the backward error is no more than rounding
 
-	// Growth is the size of the rows' terms over that of the data. If it is huge, the
-	// point may have run away, to where rounding hides that nothing solves the problem.
+	// Growth is the ratio of the rows' terms at the point to their terms near 0. If it is
+	// huge, the point may be so far out that rounding hides the lack of any solution.
 	Growth float64
 }
 
-var useless = Quality{Residual: math.Inf(1), Beyond: math.Inf(1), Error: math.Inf(1)}
+// worstQuality stands for no point at all.
+var worstQuality = Quality{Residual: math.Inf(1), Beyond: math.Inf(1), Error: math.Inf(1)}
 
-const (
-	rowRounding = 32 * vec.Epsilon // of a row's terms
-	// A row whose terms all vanish at the solution has no size of its own, and goes
-	// by this share of a typical row's.
-	emptyShare = 1.0 / 32
-)
+// solves reports whether the point meets the tolerance, or is as accurate as rounding allows.
+func (q Quality) solves(tolerance float64) bool { return q.Exact || q.Residual <= tolerance }
 
-// typicalTerms returns the size of the terms in rows where they cancel, which leaves
-// out those of idle data. A few huge rows change it little.
-func (s *Solver) typicalTerms() float64 {
-	const cancelled = 1e-6
-	sum, count := 0.0, 0.0
-	for i, t := range s.terms {
-		if math.Abs(s.f[i]) < cancelled*t {
-			sum, count = sum+math.Sqrt(math.Sqrt(t)), count+1
+// rowRounding is the share of a row's terms up to which its value counts as rounding error.
+const rowRounding = 32 * vec.Epsilon
+
+// termsFloor returns an amount to add to the terms of every row. A row whose terms all
+// vanish at the solution has no size of its own, and is judged by this share of a typical
+// row's.
+//
+// Only rows whose terms cancel count as typical, which leaves out the huge data of inactive
+// constraints. Their mean is taken of fourth roots, so that a few large rows change it little.
+func (s *Solver) termsFloor() float64 {
+	const share, cancelled = 1.0 / 32, 1e-6
+	var sum, count float64
+	for i, terms := range s.terms {
+		if math.Abs(s.f[i]) < cancelled*terms {
+			sum += math.Sqrt(math.Sqrt(terms))
+			count++
 		}
 	}
-	return math.Pow(sum/max(count, 1), 4)
+	return share * math.Pow(sum/max(count, 1), 4)
 }
 
-// quality judges z, which lies within the bounds. It overwrites s.f and s.terms.
+// quality evaluates and judges the scaled point z, which lies within the bounds.
 func (s *Solver) quality(z []float64) Quality {
 	s.evaluate(z)
-	return s.judge(z)
+	return s.evaluatedQuality(z)
 }
 
-// Assess is the Quality of z for a nonlinear problem whose F is f there, and which
-// the loaded one is near.
+// Assess returns the Quality of z for a nonlinear problem whose F at z is f. The loaded
+// problem must be a linearisation near z, and supplies the sizes of the terms.
 func (s *Solver) Assess(z, f []float64) Quality {
-	s.in(z)
-	defer s.out(z)
+	s.toScaled(z)
+	defer s.toOriginal(z)
 	s.evaluate(z)
 	floats.MulTo(s.f, f, s.scale)
-	return s.judge(z)
+	return s.evaluatedQuality(z)
 }
 
-func (s *Solver) judge(z []float64) (q Quality) {
-	least := emptyShare * s.typicalTerms()
-	var all, data float64
+// evaluatedQuality is quality for a point at which s.f and s.terms are already set.
+func (s *Solver) evaluatedQuality(z []float64) (q Quality) {
+	floor := s.termsFloor()
+	residual := s.scratch
+	var floorSquares, beyondSquares, allTerms, allDataTerms float64
 	for i, f := range s.f {
-		unit, terms := s.scale[i], s.terms[i]+least
-		miss := vec.Clamp(f/unit, (z[i]-s.Upper[i])*unit, (z[i]-s.Lower[i])*unit)
-		if s.step[i] = miss; math.Abs(f) <= rowRounding*terms {
-			q.Floor += (s.terms[i] / unit) * (s.terms[i] / unit)
-		} else if q.Beyond += miss * miss; miss == 0 {
-			continue
+		unit, terms := s.scale[i], s.terms[i]+floor
+		residual[i] = vec.Clamp(f/unit, (z[i]-s.Upper[i])*unit, (z[i]-s.Lower[i])*unit)
+		switch {
+		case math.Abs(f) <= rowRounding*terms:
+			floorSquares += (s.terms[i] / unit) * (s.terms[i] / unit)
+		case residual[i] == 0:
+			continue // z is on a bound and F has the right sign, so the size of F is no error
+		default:
+			beyondSquares += residual[i] * residual[i]
 		}
-		if all, data = all+s.terms[i], data+s.data[i]; math.Abs(f) > q.Error*terms {
+		allTerms += s.terms[i]
+		allDataTerms += s.dataTerms[i]
+		if math.Abs(f) > q.Error*terms {
 			q.Error = math.Abs(f) / terms
 		}
 	}
-	if q.Residual = vec.Norm(s.step); !vec.IsFinite(q.Residual) {
-		return useless
+	q.Residual = vec.Norm(residual)
+	if !vec.IsFinite(q.Residual) {
+		return worstQuality
 	}
-	q.Floor, q.Beyond, q.Growth = vec.Epsilon*math.Sqrt(q.Floor), math.Sqrt(q.Beyond), all/max(data, math.SmallestNonzeroFloat64)
+	q.Beyond = math.Sqrt(beyondSquares)
+	q.Floor = vec.Epsilon * math.Sqrt(floorSquares)
 	q.Exact = q.Error <= rowRounding
+	q.Growth = allTerms / max(allDataTerms, math.SmallestNonzeroFloat64)
 	return q
 }
 
-func (s *Solver) clamp(z []float64) { vec.Bounds{Lower: s.Lower, Upper: s.Upper}.Clamp(z, z) }
-
-// Good reports whether no more is to be had, or wanted.
-func (q Quality) Good(tolerance float64) bool { return q.Exact || q.Residual <= tolerance }
-
-// best keeps the best point that a method has met.
-type best struct {
+// A bestPoint keeps, in z, the best of the points that it is offered.
+type bestPoint struct {
 	Quality
 	z []float64
 }
 
-func newBest(z []float64) best { return best{useless, z} }
+// newBestPoint returns one that has no point yet, and will write to z.
+func newBestPoint(z []float64) bestPoint { return bestPoint{worstQuality, z} }
 
-func (b *best) offer(z []float64, q Quality) {
-	if q.Exact && !b.Exact || q.Exact == b.Exact && q.Residual < b.Residual {
+// offer keeps a copy of z if it is better. An exact point is better than an inexact one,
+// and otherwise the smaller residual decides.
+func (b *bestPoint) offer(z []float64, q Quality) {
+	better := q.Residual < b.Residual
+	if q.Exact != b.Exact {
+		better = q.Exact
+	}
+	if better {
 		b.Quality = q
 		copy(b.z, z)
 	}
