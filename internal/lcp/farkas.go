@@ -22,20 +22,18 @@ func (c *System) FarkasCertificate(relativeError float64, poll linalg.Poll) (*ce
 	if err != nil {
 		return nil, err
 	}
-	s, z := Solver{Poll: poll}, make([]float64, n+m)
-	for _, how := range [...]setup{defaultSetup, ruizOnly} {
-		if err := s.load(p, nil, how); err != nil {
-			return nil, err
-		}
-		q, err := s.interiorPoint(z, 0)
-		if err != nil {
-			return nil, err
-		}
-		if certificate, err := c.Data(relativeError).Farkas(z[n:], z[:n]); certificate != nil || err != nil || q.Exact {
-			return certificate, err
-		}
+	var certificate *certify.Certificate
+	var checkErr error
+	s := Solver{Poll: poll}
+	err = s.trySetups(p, []setup{defaultSetup, ruizOnly}, 0, func(z []float64, q Quality, _ setup) bool {
+		certificate, checkErr = c.Data(relativeError).Farkas(z[n:], z[:n])
+		// If an exact solution is no certificate, another setup will not give one either.
+		return certificate != nil || checkErr != nil || q.Exact
+	})
+	if err != nil {
+		return nil, err
 	}
-	return nil, nil
+	return certificate, checkErr
 }
 
 // leastViolationProblem returns the KKT conditions for minimising, over the box, the sum

@@ -113,28 +113,20 @@ func credible(q Quality) bool {
 // solveCold runs the interior-point method with each setup until a result is accurate. best
 // is the quality of p.solution, which is replaced only by a point with a smaller backward error.
 func (p *Nearest) solveCold(best Quality) (Quality, error) {
-	s, v := &p.solver, make([]float64, len(p.solution))
-	for _, how := range []setup{defaultSetup, ruizOnly, fullFit, exactLU} {
-		if how.unregularised && (len(v) > maxPivoting || best.Residual <= acceptableError*vec.Norm(p.Point())) {
-			break
-		}
-		if err := s.load(p.problem, nil, how); err != nil {
-			return best, err
-		}
-		q, err := s.interiorPoint(v, 0)
+	setups := []setup{defaultSetup, ruizOnly, fullFit, exactLU}
+	err := p.solver.trySetups(p.problem, setups, 0, func(z []float64, q Quality, how setup) bool {
 		if p.RejectLargeMultipliers && !credible(q) {
-			q = worstQuality
 			p.Rejected = true
-		}
-		if q.Error < best.Error {
+		} else if q.Error < best.Error {
 			best = q
-			copy(p.solution, v)
+			copy(p.solution, z)
 		}
-		if err != nil || best.Error <= targetError {
-			return best, err
-		}
-	}
-	return best, nil
+		// exactLU, which follows fullFit, is expensive. A small residual shows that the
+		// factorisation is not at fault, so it would not help.
+		smallResidual := best.Residual <= acceptableError*vec.Norm(p.Point())
+		return best.Error <= targetError || how == fullFit && smallResidual
+	})
+	return best, err
 }
 
 // optimalWithin reports whether p.solution meets each KKT condition to within a distance.

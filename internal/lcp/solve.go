@@ -56,15 +56,31 @@ func (s *Solver) SolveWithRescaling(z []float64, tolerance float64) (Quality, er
 	if err != nil || finished() {
 		return best.Quality, err
 	}
-	point := make([]float64, len(z))
-	for _, how := range []setup{ruizOnly, fullFit, exactLU} {
-		if err != nil || finished() || how.unregularised && len(z) > maxPivoting {
-			break
+	err = s.trySetups(s.original, []setup{ruizOnly, fullFit, exactLU}, target, func(z []float64, q Quality, _ setup) bool {
+		best.offer(z, q)
+		return finished()
+	})
+	return best.Quality, err
+}
+
+// trySetups loads p with each setup in turn and runs the interior-point method, until accept
+// returns true. accept is given the result and the setup that gave it, and must copy z to keep
+// it. It is also given the best point of a run that an error has cut short. A setup that
+// needs a dense LU is skipped if p is too large for one.
+func (s *Solver) trySetups(p Problem, setups []setup, tolerance float64, accept func(z []float64, q Quality, how setup) bool) error {
+	z := make([]float64, len(p.Q))
+	for _, how := range setups {
+		if how.unregularised && len(z) > maxPivoting {
+			continue
 		}
-		if err = s.load(s.original, nil, how); err == nil {
-			q, err = s.interiorPoint(point, target)
-			best.offer(point, q)
+		if err := s.load(p, nil, how); err != nil {
+			return err
+		}
+		q, err := s.interiorPoint(z, tolerance)
+		accepted := accept(z, q, how)
+		if accepted || err != nil {
+			return err
 		}
 	}
-	return best.Quality, err
+	return nil
 }
