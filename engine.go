@@ -124,7 +124,7 @@ func (e *engine) moveOn(it *step.Iteration, next []float64) error {
 
 // noteAcceleration has the judge make sure that x has not leapt to where F has faded.
 func (e *engine) noteAcceleration() {
-	e.judge.Accelerated = !e.source.Linear()
+	e.judge.MayHaveFaded = !e.source.Linear()
 }
 
 func (e *engine) advance() {
@@ -242,7 +242,7 @@ func (e *engine) assemble() error {
 	e.stepper = step.New(&e.problem, g.x0, step.Options{Fixed: s.Step, Initial: s.InitialStep}, &e.arena)
 	e.source = sourceOf(g.f)
 	terms := stop.Options{Start: g.x0, Tolerance: s.Tolerance, Settle: g.settle, Limit: s.MaxIterations, Fixed: s.Step, Saddle: e.source.Saddle, Primal: e.source.Primal(n)}
-	e.judge = stop.New(&e.problem, g, n, terms, &e.arena)
+	e.judge.Init(&e.problem, g, terms, &e.arena)
 	if g.accelerated() {
 		e.newton = newton.New(&e.problem, &e.source, e, g.x0, &e.arena)
 		e.learner = accel.NewLearner(&e.problem, &e.source)

@@ -4,25 +4,31 @@ import (
 	"cmp"
 	"math"
 
+	"github.com/vi/vi/internal/jacobian"
 	"github.com/vi/vi/internal/step"
 	"github.com/vi/vi/internal/vec"
 )
 
-// This file measures how right a point is, in a way that does not depend on the
-// units of x or of F.
+// This file measures the error of a point in ways that do not depend on the units of x or
+// of F. The main one is the componentwise backward error of W. Oettli and W. Prager (1964).
+//
+// For F(x) = Ax − b that divides each |Fᵢ| by the size of its terms, Σⱼ|Aᵢⱼxⱼ| + |bᵢ|. Here
+// F is a black box, so its terms are estimated by probes: evaluations at nearby points. The
+// scaled residual is the natural residual with each xᵢ in units of its size, and each Fᵢ in
+// units of its terms.
 
-// An accuracy holds two relative errors of a point x.
+// An accuracy holds the relative errors of a point x.
 type accuracy struct {
-	// backward is the natural residual with each xᵢ measured by its size, and each Fᵢ
-	// by the size of its terms: the componentwise backward error of W. Oettli and
-	// W. Prager (1964). The terms are found by moving x a little.
+	// backward is the largest element of the scaled residual. For a set that cannot be
+	// projected onto with other weights, it is a ratio of norms.
 	backward float64
 
 	// radial is the residual over the change of F from scaling x, which for Ax = b is
 	// ‖Ax − b‖/‖Ax‖. Unlike the backward error, it sees a smooth error on a fine mesh.
 	radial float64
 
-	noise float64 // the part of the backward error that may come from the projection
+	noise    float64   // the part of the backward error that may come from the projection
+	residual []float64 // the scaled residual; it lasts only until the scratch is next borrowed
 }
 
 var unknownAccuracy = accuracy{backward: math.Inf(1), radial: math.Inf(1)}
@@ -35,143 +41,131 @@ const (
 	// sizeOfZero stands in for a size of 0. Its square does not underflow.
 	sizeOfZero = 1e-100
 
-	// probeShare is how far a probe moves each variable, for its size. That is far
+	// probeShare is how far a probe moves each variable, relative to its size. That is far
 	// above the error of a projection, and near enough for F to be about linear.
 	probeShare = 1e-4
 
 	// A row's terms may cancel in one probe by chance, but hardly in this many.
 	maxProbes = 4
+
+	// A backward error up to roundingBackward is the rounding of F's terms. One up to
+	// noisyBackward may be, where terms cancel within F or the projection is iterative.
+	roundingBackward, noisyBackward = 64 * vec.Epsilon, 1e-9
 )
 
-// A meter finds the accuracy of points. Its vectors are made when first needed.
+// A meter finds the accuracy of points. measure sets its scales, and the other methods use
+// those of the last point measured. Its vectors are made when first needed.
 type meter struct {
-	size, terms            []float64 // of each xᵢ, and of the terms of each Fᵢ that vary with x, at the last point measured
-	forceShare             float64   // the share of Fᵢ itself that counts among its terms
-	residual, moved, value []float64 // for directionalError
-	weights                []float64 // terms over sizes, for a set that is not a box
-	backward               float64   // the error of the last point that may be at the limit of rounding
-	noise                  float64   // the rounding of its residual
-	radialTerms            float64   // the norm of the terms in the radial probe, times the sizes
+	*step.Problem
+	primal  int              // the number of variables that are not multipliers
+	saddle  *jacobian.Saddle // the constraints of the multipliers, or nil
+	scratch *scratch
+	nested  scratch // for work on a point that itself lies in scratch
+
+	size        []float64 // of each xᵢ
+	terms       []float64 // the size of those terms of each Fᵢ that vary with x
+	valueShare  float64   // the share of |Fᵢ| itself that counts among its terms
+	radialTerms float64   // the denominator of the radial error
+
+	weights   []float64 // terms over sizes: the norm in which projectScaled projects
+	direction []float64 // the scaled residual along which directionalError moves
 }
 
-func (m *meter) termsOf(i int, fx []float64) float64 {
-	return m.terms[i] + m.forceShare*math.Abs(fx[i])
+func newMeter(p *step.Problem, primal int, saddle *jacobian.Saddle, s *scratch) meter {
+	return meter{Problem: p, primal: primal, saddle: saddle, scratch: s, nested: scratch{arena: s.arena, n: s.n}}
 }
 
-// sharpShare returns the forceShare with which to ask whether X is right. Most of F may only
-// press x against the set, and must not hide the part that would move it along. A smaller
-// share projects a point that is further out, which costs some sets their accuracy.
-func (j *Judge) sharpShare() float64 {
-	switch t := j.C.Traits(); {
-	case t.Box:
+// A measurement says how to measure a point.
+type measurement struct {
+	sizeFloor  float64 // the constant of that name, or 0 to measure each variable by itself
+	valueShare float64 // 1, or strictValueShare
+	enough     float64 // a backward error that further probes need not lower
+}
+
+// strictValueShare returns the valueShare with which to ask whether x is right. Most of F may
+// only press x against the set, and must not hide the part that would move x along it. But a
+// smaller share projects a point that is further out, which costs some sets their accuracy.
+func (m *meter) strictValueShare() float64 {
+	switch {
+	case m.C.Traits().Box: // a row either presses on a bound or moves x, and never both
 		return 1
-	case t.Stateless:
+	case m.C.Traits().Stateless:
 		return 1e-6
 	}
 	return 1e-3
 }
 
-// measure returns the accuracy of x, where F is fx. floorShare is sizeFloor or 0. It stops refining the estimate
-// once the backward error is at most enough. It overwrites the prover's z and p.
-func (j *Judge) measure(x, fx []float64, floorShare, enough float64) (accuracy, error) {
-	m := &j.meter
-	if j.prover.ready(len(x)); m.size == nil {
-		j.prover.arena.Make(len(x), &m.size, &m.terms)
+// allTerms returns the size of all the terms of Fᵢ, whose value is f.
+func (m *meter) allTerms(i int, f float64) float64 { return m.terms[i] + m.valueShare*math.Abs(f) }
+
+// measure returns the accuracy of x, where F is fx. Each probe can only find larger terms,
+// and so lower the errors.
+func (m *meter) measure(x, fx []float64, how measurement) (accuracy, error) {
+	const farAbove = 1e3 // more probes will not lower an error by this factor, if the last did not halve it
+	if m.size == nil {
+		m.scratch.arena.Make(len(x), &m.size, &m.terms)
 	}
-	j.findSizes(x, floorShare)
+	m.valueShare = how.valueShare
+	m.findSizes(x, how.sizeFloor)
 	clear(m.terms)
 	a := unknownAccuracy
-	for k := 0; k < maxProbes && a.backward > enough; k++ {
-		if err := j.probe(x, fx, k); err != nil {
-			return unknownAccuracy, unlessAvoidable(err)
+	for k := 0; k < maxProbes && a.backward > how.enough; k++ {
+		if err := m.probe(x, fx, k); err != nil {
+			return unknownAccuracy, ignoreRecoverable(err)
 		}
-		last := a.backward
+		previous := a.backward
 		var err error
-		if a, err = j.scaledResidual(x, fx, 0); err != nil {
-			return unknownAccuracy, unlessAvoidable(err)
+		a, err = m.accuracyOf(x, fx)
+		if err != nil {
+			return unknownAccuracy, ignoreRecoverable(err)
 		}
-		if a.backward > last/2 && a.backward > 1e3*enough {
-			break // the residual is real
+		if a.backward > previous/2 && a.backward > farAbove*how.enough {
+			break
 		}
 	}
 	return a, nil
 }
 
-// directionalError moves x a little along the scaled residual that was last found, and
-// returns the relative distance at which that would vanish, at the rate at which it changes.
-// This sees what the terms of F hide: a slope on one side only, or a soft direction among
-// stiff ones. It overwrites the prover's z and p.
-func (j *Judge) directionalError(x []float64, a accuracy) (float64, error) {
-	const distance = 1e-6
-	m := &j.meter
-	if a.backward <= max(a.noise, roundingBackward) { // such a residual has no direction
-		return 0, nil
+// findSizes sets the size of each variable: its magnitude, but at least floorShare of the root
+// mean square of its kind.
+func (m *meter) findSizes(x []float64, floorShare float64) {
+	primal, multipliers := x[:m.primal:m.primal], x[m.primal:]
+	share := floorShare / math.Sqrt(float64(m.primal))
+	w := vec.Part(m.Space.Weights(), 0, m.primal)
+	floor, weightedFloor := share*vec.Norm(primal), share*vec.WeightedNorm(primal, w)
+	for i, v := range primal {
+		// A large weight shows that a variable is small by its units, and lowers its floor.
+		least := min(floor, weightedFloor/vec.Root(w, i))
+		m.size[i] = cmp.Or(max(math.Abs(v), least), sizeOfZero)
 	}
-	if m.residual == nil {
-		j.prover.arena.Make(len(x), &m.residual, &m.moved, &m.value)
-	}
-	copy(m.residual, j.prover.p)
-	step := distance / vec.MaxAbs(m.residual)
-	for i, v := range x {
-		m.moved[i] = v - step*m.residual[i]*m.size[i]
-	}
-	if j.Inside || j.C.Traits().Box || j.C.Traits().Stateless {
-		if err := j.C.ProjectInPlace(m.moved); err != nil {
-			return 0, unlessAvoidable(err)
-		}
-	}
-	if err := j.F.Apply(m.value, m.moved); err != nil || vec.FirstNonFinite(m.value) >= 0 {
-		return 0, err // the edge of F's domain is that near
-	}
-	if _, err := j.scaledResidual(m.moved, m.value, 0); err != nil {
-		return 0, unlessAvoidable(err)
-	}
-	return distance * ratio(vec.Norm(m.residual), vec.Distance(m.residual, j.prover.p)), nil
-}
-
-// unlessAvoidable drops an error that says only that one point was of no use.
-func unlessAvoidable(err error) error {
-	if step.Recoverable(err) {
-		return nil
-	}
-	return err
-}
-
-// findSizes sets the size of each variable. A PrimalDual's multipliers have other units than
-// its x, and than one another, so they are compared by the forces that they exert.
-func (j *Judge) findSizes(x []float64, floorShare float64) {
-	n, size := j.Primal, j.meter.size
-	share, w := floorShare/math.Sqrt(float64(n)), vec.Part(j.Space.Weights(), 0, n)
-	floor, weighted := share*vec.Norm(x[:n]), share*vec.WeightedNorm(x[:n], w)
-	for i, v := range x[:n] {
-		// Weights show which variables are small by their units.
-		size[i] = cmp.Or(max(math.Abs(v), min(floor, weighted/vec.Root(w, i))), sizeOfZero)
-	}
-	if n == len(x) {
+	if len(multipliers) == 0 {
 		return
 	}
-	multipliers, lengths := x[n:], size[n:]
-	j.Saddle.RowLengths(lengths, x[:n:n], j.prover.z[:n:n])
-	floor = floorShare / math.Sqrt(float64(len(lengths))) * vec.NormOf(len(lengths), func(i int) float64 { return multipliers[i] * lengths[i] })
+	// Each multiplier has units of its own, so they are compared by the forces that they
+	// exert: the multiplier times the length of its constraint's gradient.
+	lengths, gradient := m.scratch.borrow()
+	m.saddle.RowLengths(lengths[:len(multipliers)], primal, gradient[:m.primal:m.primal])
+	forces := vec.NormOf(len(multipliers), func(i int) float64 { return multipliers[i] * lengths[i] })
+	forceFloor := floorShare / math.Sqrt(float64(len(multipliers))) * forces
 	for i, v := range multipliers {
-		least := floor / lengths[i]
+		least := forceFloor / lengths[i]
 		if !vec.IsFinite(least) {
 			least = 0
 		}
-		size[n+i] = cmp.Or(max(math.Abs(v), least), sizeOfZero)
+		m.size[m.primal+i] = cmp.Or(max(math.Abs(v), least), sizeOfZero)
 	}
 }
 
-// probe moves x a little, and raises each row's terms to what the change of
-// F shows. Probe 0 is the radial one, and the later ones move each variable unevenly.
-func (j *Judge) probe(x, fx []float64, k int) error {
-	m, point, value := &j.meter, j.prover.z, j.prover.p
+// probe moves x a little, and raises each row's terms to what the change of F shows.
+// Probe 0 scales x, and the later ones move each variable at random.
+func (m *meter) probe(x, fx []float64, k int) error {
+	point, value := m.scratch.borrow()
 	if k == 0 {
-		j.moveRadially(point, x)
+		m.moveRadially(point, x)
 	} else {
-		j.moveUnevenly(point, x, k)
+		m.moveRandomly(point, x, uint64(k))
 	}
-	if err := j.evaluateNear(value, point); err != nil {
+	if err := evaluateNear(m.Problem, value, point); err != nil {
 		return err
 	}
 	for i, f := range fx {
@@ -179,57 +173,54 @@ func (j *Judge) probe(x, fx []float64, k int) error {
 			m.terms[i] = max(m.terms[i], change)
 		}
 	}
-	if k == 0 {
-		primal := x[:j.Primal]
-		m.radialTerms = vec.NormOf(j.Primal, func(i int) float64 { return (m.terms[i] + math.Abs(fx[i])) * m.size[i] })
-		if vec.Distance(point[:j.Primal], primal) <= probeShare/2*vec.Norm(primal) {
-			m.radialTerms = math.Inf(1) // the set does not let x be scaled
-		}
+	if k > 0 {
+		return nil
+	}
+	m.radialTerms = vec.NormOf(m.primal, func(i int) float64 { return (m.terms[i] + math.Abs(fx[i])) * m.size[i] })
+	if vec.Distance(point[:m.primal], x[:m.primal]) <= probeShare/2*vec.Norm(x[:m.primal]) {
+		m.radialTerms = math.Inf(1) // the set does not let x be scaled, so the radial error is 0
 	}
 	return nil
 }
 
-// evaluateNear sets dst to F at a point near C, which it takes into C unless that is
-// needless and would cost a projection.
-func (j *Judge) evaluateNear(dst, point []float64) error {
-	if !j.Inside && !j.C.Traits().Box {
-		if err := j.F.Apply(dst, point); err != nil || vec.FirstNonFinite(dst) < 0 {
-			return err
-		}
-	}
-	if err := j.C.ProjectInPlace(point); err != nil {
-		return err
-	}
-	return j.F.Apply(dst, point)
-}
-
 // moveRadially scales x up, or down if fewer bounds are then in the way. Multipliers
 // go the other way, or their terms would cancel those of F.
-func (j *Judge) moveRadially(dst, x []float64) {
-	bounds, votes := &j.C.Traits().Bounds, 0
-	for i, v := range x[:j.Primal] {
-		if lower, upper := bounds.At(i); v == lower && v > 0 || v == upper && v < 0 {
-			votes++
-		} else if v != 0 && (v == lower || v == upper) {
-			votes--
+func (m *meter) moveRadially(dst, x []float64) {
+	bounds := &m.C.Traits().Bounds
+	var blockedUp, blockedDown int
+	for i, v := range x[:m.primal] {
+		lower, upper := bounds.At(i)
+		outer, inner := upper, lower
+		if v < 0 {
+			outer, inner = lower, upper
+		}
+		switch {
+		case v == 0:
+		case v == inner:
+			blockedDown++
+		case v == outer:
+			blockedUp++
 		}
 	}
-	share := math.Copysign(probeShare, float64(votes))
+	share := math.Copysign(probeShare, float64(blockedDown-blockedUp))
 	for i, v := range x {
-		if dst[i] = v + share*v; i >= j.Primal {
+		if i < m.primal {
+			dst[i] = v + share*v
+		} else {
 			dst[i] = v - share*v
 		}
 	}
 }
 
-// moveUnevenly moves each variable by a part of its size that follows no pattern.
-func (j *Judge) moveUnevenly(dst, x []float64, k int) {
-	bounds := &j.C.Traits().Bounds
-	state := uint64(k)
+// moveRandomly moves each variable by between a half and the whole of probeShare times its
+// size, in a random direction unless a bound is in the way.
+func (m *meter) moveRandomly(dst, x []float64, seed uint64) {
+	bounds := &m.C.Traits().Bounds
+	state := seed
 	for i, v := range x {
-		state = state*6364136223846793005 + 1442695040888963407 // Knuth's generator
-		part := float64(int64(state)) / (1 << 63)
-		move := probeShare * j.meter.size[i] * (math.Copysign(0.5, part) + part/2)
+		state = state*6364136223846793005 + 1442695040888963407 // Knuth's linear congruential generator
+		uniform := float64(int64(state)) / (1 << 63)            // in [−1, 1]
+		move := probeShare * m.size[i] * (math.Copysign(0.5, uniform) + uniform/2)
 		if lower, upper := bounds.At(i); v+move <= lower || v+move >= upper {
 			move = -move
 		}
@@ -237,28 +228,153 @@ func (j *Judge) moveUnevenly(dst, x []float64, k int) {
 	}
 }
 
-// scaledResidual returns the accuracy of x by the sizes and terms that the meter holds.
-// It overlooks that much noise in each element of a projection.
-func (j *Judge) scaledResidual(x, fx []float64, noise float64) (a accuracy, err error) {
-	m, relative := &j.meter, j.prover.p
-	firstClamped, bounds := 0, &j.C.Traits().Bounds
-	if !j.C.Traits().Box {
-		if a, err = j.projectScaled(relative, x, fx, noise); err != nil {
+// accuracyOf returns the accuracy of the point last measured, by the scales as they now are.
+func (m *meter) accuracyOf(x, fx []float64) (accuracy, error) {
+	work, residual := m.scratch.borrow()
+	a, err := m.scaledResidual(residual, work, x, fx, 0)
+	if err != nil || m.Space.IsMatrix() { // a matrix norm makes the projected step smooth, so no radial error is needed
+		return a, err
+	}
+	unscaled := vec.NormOf(m.primal, func(i int) float64 { return residual[i] * m.allTerms(i, fx[i]) * m.size[i] })
+	a.radial = ratio(unscaled, m.radialTerms)
+	return a, nil
+}
+
+// accuracyNearby returns the backward error of another point, by the scales of the one last
+// measured. point and value, which is F there, may lie in the scratch, and value may be
+// overwritten. An error of overlooked in each element of a projection is not counted.
+func (m *meter) accuracyNearby(point, value []float64, overlooked float64) (accuracy, error) {
+	if m.C.Traits().Box {
+		return m.scaledResidual(value, nil, point, value, overlooked)
+	}
+	work, residual := m.nested.borrow()
+	return m.scaledResidual(residual, work, point, value, overlooked)
+}
+
+// scaledResidual sets dst to the scaled residual of x, and returns its backward error. On a
+// box it needs no work space, and dst may be fx.
+func (m *meter) scaledResidual(dst, work, x, fx []float64, overlooked float64) (a accuracy, err error) {
+	// The variables from firstBounded on have only bounds: all on a box, and else the multipliers.
+	firstBounded := 0
+	if !m.C.Traits().Box {
+		firstBounded = m.primal
+		a, err = m.projectScaled(dst, work, x, fx, overlooked)
+		if err != nil {
 			return a, err
 		}
-		if firstClamped = j.Primal; firstClamped < len(x) {
-			bounds = j.C.Bounds()
-		}
 	}
-	for i := firstClamped; i < len(x); i++ {
+	a.residual = dst
+	if firstBounded == len(x) {
+		return a, nil
+	}
+	bounds := m.C.Bounds()
+	for i := firstBounded; i < len(x); i++ {
 		lower, upper := bounds.At(i)
-		relative[i] = vec.Clamp(ratio(fx[i], m.termsOf(i, fx)), (x[i]-upper)/m.size[i], (x[i]-lower)/m.size[i])
-		a.backward = max(a.backward, math.Abs(relative[i]))
-	}
-	if !j.Space.IsMatrix() { // in a matrix norm, the projected step is itself smooth
-		a.radial = ratio(vec.NormOf(j.Primal, func(i int) float64 { return relative[i] * m.termsOf(i, fx) * m.size[i] }), m.radialTerms)
+		dst[i] = vec.Clamp(ratio(fx[i], m.allTerms(i, fx[i])), (x[i]-upper)/m.size[i], (x[i]-lower)/m.size[i])
+		a.backward = max(a.backward, math.Abs(dst[i]))
 	}
 	return a, nil
+}
+
+// projectScaled is scaledResidual for the primal variables on a set that is not a box. It sets
+// dst to (x − P_C(z))/size, where z is x after a step along −F of about size over terms. It
+// writes that point in z.
+func (m *meter) projectScaled(dst, z, x, fx []float64, overlooked float64) (a accuracy, err error) {
+	anyNorm := m.C.Traits().Stateless // other sets project only in the solve's norm
+	slope, w := m.meanSlope(fx), m.Space.Weights()
+	if anyNorm {
+		w = m.levelWeights(fx, slope)
+		for i := range z {
+			z[i] = fx[i] / w[i]
+		}
+	} else {
+		copy(z, fx)
+		m.Space.ToDirection(z)
+	}
+	clear(z[m.primal:])
+	if !vec.Mix(z, 1, x, -1/slope, z) {
+		return unknownAccuracy, nil
+	}
+	if err := m.C.ProjectIn(w, dst, z); err != nil {
+		return a, err
+	}
+	for i, v := range x[:m.primal] {
+		move := v - dst[i]
+		dst[i] = math.Copysign(max(math.Abs(move)-overlooked, 0), move) / m.size[i]
+		a.backward = max(a.backward, math.Abs(dst[i]))
+		a.noise = max(a.noise, 4*vec.Epsilon*math.Abs(z[i])/m.size[i])
+	}
+	if !anyNorm { // the error of such a projection is relative to the whole point, so compare norms
+		relativeError := m.C.ErrorBound() / m.Space.Norm(m.size)
+		distance := vec.NormOf(m.primal, func(i int) float64 { return dst[i] * m.size[i] })
+		a.backward = distance/vec.Norm(m.size[:m.primal]) + relativeError
+		a.noise = 4 * (a.noise + relativeError)
+	}
+	return a, nil
+}
+
+// meanSlope returns the geometric mean of terms over size, in the solve's norm.
+func (m *meter) meanSlope(fx []float64) float64 {
+	roots := m.Space.Roots()
+	var logs, count float64
+	for i := range m.primal {
+		root, terms := vec.Weight(roots, i), m.allTerms(i, fx[i])
+		if terms > 0 {
+			logs = logs + vec.Log2(terms) - vec.Log2(m.size[i]*root*root)
+			count++
+		}
+	}
+	return math.Exp2(logs / max(count, 1))
+}
+
+// levelWeights returns the weights in which every row's terms over its size equal slope.
+func (m *meter) levelWeights(fx []float64, slope float64) []float64 {
+	const maxFactor = 1e12 // weights that differ more would cost a projection its digits
+	if m.weights == nil {
+		m.weights = m.scratch.arena.Take(len(fx))
+	}
+	roots := m.Space.Roots()
+	for i, f := range fx {
+		root := vec.Weight(roots, i)
+		m.weights[i] = root * root * vec.Clamp(m.allTerms(i, f)/m.size[i]/slope/(root*root), 1/maxFactor, maxFactor)
+	}
+	return m.weights
+}
+
+// directionalError moves x, whose accuracy a has just been found, a little along its scaled
+// residual. It returns the relative distance at which the residual would vanish, at the rate
+// at which it changes, or 0 if it cannot tell. This sees what the terms of F hide: a slope
+// on one side only, or a soft direction among stiff ones.
+func (m *meter) directionalError(x []float64, a accuracy) (float64, error) {
+	const distance = 1e-6 // just above the errors that matter, so that a kink further off is not crossed
+	if a.backward <= max(a.noise, roundingBackward) {
+		return 0, nil // the residual is noise, and has no direction
+	}
+	if m.direction == nil {
+		m.direction = m.scratch.arena.Take(len(x))
+	}
+	copy(m.direction, a.residual)
+	point, value := m.scratch.borrow()
+	length := distance / vec.MaxAbs(m.direction)
+	for i, v := range x {
+		point[i] = v - length*m.direction[i]*m.size[i]
+	}
+	if m.Inside || m.C.Traits().Box || m.C.Traits().Stateless {
+		if err := m.C.ProjectInPlace(point); err != nil {
+			return 0, ignoreRecoverable(err)
+		}
+	}
+	if finite, err := evaluate(m.Problem, value, point); !finite {
+		return 0, err
+	}
+	moved, err := m.accuracyNearby(point, value, 0)
+	if err != nil {
+		return 0, ignoreRecoverable(err)
+	}
+	if math.IsInf(moved.backward, 1) {
+		return math.Inf(1), nil // the step overflowed, and left no residual to compare
+	}
+	return distance * ratio(vec.Norm(m.direction), vec.Distance(m.direction, moved.residual)), nil
 }
 
 // ratio is a/b, with 0/0 taken as 0.
@@ -267,49 +383,4 @@ func ratio(a, b float64) float64 {
 		return 0
 	}
 	return a / b
-}
-
-// projectScaled sets relative to (x − P_C(x − steps∘F))/size, with steps of about size
-// over terms, and returns its size. A set that is bound to one norm takes a step in that.
-func (j *Judge) projectScaled(relative, x, fx []float64, noise float64) (a accuracy, err error) {
-	m, z, plain := &j.meter, j.prover.z, j.C.Traits().Stateless
-	roots, logs, count := j.Space.Roots(), 0.0, 0.0
-	for i := range j.Primal {
-		if root, terms := vec.Weight(roots, i), m.termsOf(i, fx); terms > 0 {
-			logs, count = logs+vec.Log2(terms)-vec.Log2(m.size[i]*root*root), count+1
-		}
-	}
-	slope, w := math.Exp2(logs/max(count, 1)), j.Space.Weights()
-	if plain {
-		if m.weights == nil {
-			m.weights = j.prover.arena.Take(len(x))
-		}
-		const widest = 1e12 // weights that differ more would cost a projection its digits
-		w = m.weights
-		for i := range w {
-			root, terms := vec.Weight(roots, i), m.termsOf(i, fx)
-			w[i] = root * root * vec.Clamp(terms/m.size[i]/slope/(root*root), 1/widest, widest)
-			z[i] = fx[i] / w[i]
-		}
-	} else {
-		copy(z, fx)
-		j.Space.ToDirection(z)
-	}
-	clear(z[j.Primal:])
-	if !vec.Mix(z, 1, x, -1/slope, z) {
-		return unknownAccuracy, nil
-	}
-	if err := j.C.ProjectIn(w, relative, z); err != nil {
-		return a, err
-	}
-	for i, v := range x[:j.Primal] {
-		relative[i] = math.Copysign(max(math.Abs(v-relative[i])-noise, 0), v-relative[i]) / m.size[i]
-		a.backward, a.noise = max(a.backward, math.Abs(relative[i])), max(a.noise, 4*vec.Epsilon*math.Abs(z[i])/m.size[i])
-	}
-	if !plain { // its rounding is relative to the whole point
-		size, slack := vec.Norm(m.size[:j.Primal]), j.C.ErrorBound()/j.Space.Norm(m.size)
-		a.backward = vec.NormOf(j.Primal, func(i int) float64 { return relative[i] * m.size[i] })/size + slack
-		a.noise = 4 * (a.noise + slack)
-	}
-	return a, nil
 }

@@ -1,5 +1,20 @@
-// Package judge decides when a solve ends. It keeps the best point, proves
-// success, and gives the verdict and its reason.
+// Package stop decides when a solve ends, with which point, and with what message.
+//
+// Begin with [Judge], whose methods a solve calls in this order:
+//
+//  1. Assess, after each first step, keeps the best point (best.go). A point that seems to meet
+//     the tolerance is the answer if it passes the tests in verify: the proof of its residual
+//     (proof.go), the settling test (settle.go), and the test for a faded F (fade.go). If it
+//     passes only the first, it is kept in reserve (reserve.go) and the solve goes on.
+//  2. Watch, after each second step, ends a solve that has stalled or reached its limit
+//     (watch.go), or whose iterates have diverged (diverge.go).
+//  3. Review, after an end without an answer, tests whether rounding alone keeps the best point
+//     from the tolerance (rounding.go). Such a point is kept in reserve too.
+//  4. Conclude chooses between the failure and the point in reserve, which gives a nil error
+//     or ErrRounding (reserve.go).
+//  5. Explain adds the cause and a remedy to a failure (explain.go).
+//
+// The settling test and the test for ErrRounding measure errors with a meter (accuracy.go).
 package stop
 
 import (
@@ -16,7 +31,7 @@ import (
 
 // A User is whoever asked for the solve.
 type User interface {
-	// Observe hears of each iteration.
+	// Observe is told of each iteration. An error ends the solve.
 	Observe(k int, it *step.Iteration, residual float64) error
 
 	// These bind the set and the map afresh and in the Euclidean norm, as whoever
@@ -25,253 +40,278 @@ type User interface {
 	EuclideanMap() (sets.Map, error)
 }
 
-// Options are the terms of a solve.
+// Options are what a judge needs to know of the user's request.
 type Options struct {
 	Start     []float64 // x0
 	Tolerance float64
-	Settle    bool             // a point within the tolerance must have settled too
-	Primal    int              // the number of variables that are not multipliers
-	Saddle    *jacobian.Saddle // their constraints, or nil
-	Limit     int              // on the iterations
-	Fixed     float64          // Settings.Step
+	Settle    bool             // a point within the tolerance must pass the settling test too
+	Primal    int              // the number of variables that are not multipliers; they come first
+	Saddle    *jacobian.Saddle // the constraints that the multipliers belong to, or nil
+	Limit     int              // Settings.MaxIterations
+	Fixed     float64          // Settings.Step, which is 0 if τ adapts
 }
 
-// A Judge follows one solve.
+// A Judge follows one solve. It must not be copied after Init.
 type Judge struct {
 	*step.Problem
 	Options
 
-	// Accelerated says that an accelerator has moved x and F is not linear; see hasFaded.
-	Accelerated bool
+	// MayHaveFaded says that an accelerator has moved x and F is not linear, so that an
+	// answer must pass the test for a faded F.
+	MayHaveFaded bool
 
-	prover  prover
-	meter   meter
-	trail   trail
-	closest milestone // the point whose failed proof came nearest to the tolerance
+	user    User
+	scratch scratch
+
+	steps int // the first steps that have been assessed
+	count int // the iterations that the observer has been told of, idle ones included
+
+	best    bestPoint
 	reserve reserve
 
-	best     []float64 // the y with the least residual, once Exchange has been called
-	hasBest  bool
-	improved bool    // that y is still the iteration's
-	least    float64 // its residual, by which progress is measured
-	reported float64 // the same, or more if a proof has found more
-	parts    struct{ bound, gap, tau float64 }
+	prover      prover
+	schedule    proofSchedule
+	nearestMiss snapshot // the point whose failed proof found the least residual
 
-	count int // the iterations reported
-	steps int // the first steps judged
+	meter meter
+	trail trail
 
-	nextProof, proofPause int     // failed proofs make the next ones rarer
-	unproved              float64 // the residual that the last one found
-
-	first      struct{ size, norm, residual float64 } // the norm is Euclidean
-	size       float64                                // of the last iteration
+	first      firstStep
+	length     float64 // ‖y‖ in the latest iteration
 	progress   progress
-	divergence error // the verdict, once x has been seen to run away
+	divergence error // the ErrDiverged to return, once x has been seen to run away
 }
 
-// maxProofPause bounds the iterations between proofs, to half of it.
-const maxProofPause = 16
-
-// New returns a judge for n variables.
-func New(p *step.Problem, user User, n int, o Options, arena *vec.Arena) Judge {
-	return Judge{Problem: p, Options: o, prover: prover{user: user, arena: arena}, best: arena.Take(n), least: math.Inf(1), reported: math.Inf(1), closest: milestone{residual: math.Inf(1)}}
+// firstStep holds the scales of the first iteration, against which growth and progress are measured.
+type firstStep struct {
+	size     float64 // its Size
+	norm     float64 // ‖y‖₂, or that of a later far guess which took y much further out
+	residual float64
 }
 
-// SetBest takes a point of C to stand as the best until there is one.
-func (j *Judge) SetBest(x []float64) {
-	copy(j.best, x)
-	j.hasBest = true
-}
-
-// Best returns the best point and its residual, or nil.
-func (j *Judge) Best() ([]float64, float64) {
-	if !j.hasBest {
-		return nil, j.least
-	}
-	return j.best, j.least
-}
-
-// Reported returns the residual of the best point, as the user is to be told it.
-func (j *Judge) Reported() float64 { return j.reported }
-
-// BestStep returns the τ that led to the best point, or 1 if none did.
-func (j *Judge) BestStep() float64 { return cmp.Or(j.parts.tau, 1) }
-
-// SwapBest takes over the iteration's y if it is the best so far. It returns the
-// vector that is now free: y or the old best.
-func (j *Judge) SwapBest(y []float64) []float64 {
-	if j.improved {
-		j.best, y, j.improved = y, j.best, false
-	}
-	return y
+// Init prepares the judge for a solve of p.
+func (j *Judge) Init(p *step.Problem, user User, o Options, arena *vec.Arena) {
+	n, inf := len(o.Start), math.Inf(1)
+	*j = Judge{Problem: p, Options: o, user: user}
+	j.scratch = scratch{arena: arena, n: n}
+	j.best = bestPoint{x: arena.Take(n), score: score{residual: inf, merit: inf}}
+	j.prover = prover{Problem: p, user: user, tolerance: o.Tolerance, scratch: &j.scratch}
+	j.nearestMiss.residual = inf
+	j.meter = newMeter(p, o.Primal, o.Saddle, &j.scratch)
 }
 
 // Count returns the number of iterations so far.
 func (j *Judge) Count() int { return j.count }
 
-// Assess finds the residual of y, tells the observer, and reports whether y
-// solves the problem. If x is a far guess, it is judged too.
+// Assess scores the y of a first step, tells the observer, and reports whether the problem
+// is solved. far says that x is a far guess, such as a Newton point, which may itself be
+// the answer.
 func (j *Judge) Assess(it *step.Iteration, far bool) (solved bool, err error) {
-	bound := it.ResidualBound()
-	residual := max(bound, it.Gap)
-	leapt := far && it.Length > 2*j.size
-	if j.size = it.Length; j.steps == 0 {
-		if j.first.size, j.first.norm, j.first.residual = it.Size(), it.Length, residual; !j.Space.Euclidean() {
-			j.first.norm = vec.Norm(it.Y)
-		}
-	}
+	j.noteScales(it, far)
 	if j.Settle {
-		j.noteMilestone(it)
-	}
-	if leapt { // divergence is measured from here, so that the guess itself is not taken for it
-		j.first.norm = max(j.first.norm, vec.Norm(it.Y))
+		j.trail.note(it.Y[:j.Primal], estimatedResidual(it), j.scratch.arena)
 	}
 	if far {
 		if solved, err := j.assessGuess(it); solved || err != nil {
 			return solved, err
 		}
 	}
-	rank := residual
-	switch promising := it.Gap <= j.Tolerance && (bound <= j.Tolerance || it.R <= it.Rounding); {
-	case promising && j.proofIsDue(it):
-		var proved float64
-		if solved, proved, err = j.verify(it, residual); err != nil {
-			return false, err
-		}
-		j.nextProof, j.proofPause = j.steps+1+j.proofPause/2, min(j.proofPause+1, maxProofPause)
-		// The natural residual can be small only because x is, or large only through the
-		// rounding of x. So points are ranked by their bounds, as far as those can tell.
-		if j.unproved = 0; solved {
-			residual, rank = proved, proved
-		} else if proved > j.Tolerance {
-			residual, j.unproved = proved, proved
-			if rank = min(rank+j.roundingOfBound(it), proved); math.IsInf(proved, 1) {
-				rank = proved
-			}
-		}
-	case promising:
-		if residual = max(residual, j.unproved); j.unproved > 0 {
-			rank = min(rank+j.roundingOfBound(it), residual)
-		}
+	s, solved, err := j.assessY(it)
+	if err != nil {
+		return false, err
 	}
-	if j.steps++; solved || rank < j.least || !j.hasBest {
-		j.least, j.reported, j.parts.bound, j.parts.gap, j.parts.tau = rank, residual, min(bound, residual), it.Gap, it.Tau
-		j.improved, j.hasBest = true, true
+	j.steps++
+	if solved || s.merit < j.best.merit || !j.best.exists {
+		j.best.setToY(it, s)
 	}
-	return solved, j.report(it, residual)
+	return solved, j.report(it, s.residual)
 }
 
-// proofIsDue reports whether to check a y that looks within the tolerance. Once one
-// has been found so but unsettled, the next check waits for the residual that should
-// settle it, or for half as many iterations again.
+// estimatedResidual returns the residual of y as far as the iteration itself can tell.
+func estimatedResidual(it *step.Iteration) float64 { return max(it.ResidualBound(), it.Gap) }
+
+func (j *Judge) noteScales(it *step.Iteration, far bool) {
+	if j.steps == 0 {
+		j.first = firstStep{size: it.Size(), norm: it.Length, residual: estimatedResidual(it)}
+		if !j.Space.Euclidean() {
+			j.first.norm = vec.Norm(it.Y)
+		}
+	}
+	if far && it.Length > 2*j.length {
+		// Measure divergence from here, so that the guess itself is not mistaken for it.
+		j.first.norm = max(j.first.norm, vec.Norm(it.Y))
+	}
+	j.length = it.Length
+}
+
+// assessY returns the score of y, and reports whether y is the answer.
+func (j *Judge) assessY(it *step.Iteration) (s score, solved bool, err error) {
+	estimate := estimatedResidual(it)
+	unrefuted := score{residual: estimate, merit: estimate}
+	if !j.seemsSolved(it) {
+		return unrefuted, false, nil
+	}
+	y := candidateY(it)
+	if !j.proofIsDue(it) {
+		if j.schedule.refuted == 0 {
+			return unrefuted, false, nil
+		}
+		// Until the next proof, assume that it would fail as the last one did.
+		return j.refutedScore(&y, estimate, max(estimate, j.schedule.refuted)), false, nil
+	}
+	solved, proved, err := j.verify(&y, it)
+	if err != nil {
+		return score{}, false, err
+	}
+	j.schedule.postpone(j.steps)
+	j.schedule.refuted = 0
+	switch {
+	case solved:
+		return score{residual: proved, merit: proved}, true, nil
+	case math.IsInf(proved, 1):
+		j.schedule.refuted = proved
+		return score{residual: proved, merit: proved}, false, nil
+	case proved > j.Tolerance:
+		j.schedule.refuted = proved
+		return j.refutedScore(&y, estimate, proved), false, nil
+	}
+	return unrefuted, false, nil // y meets the tolerance, but has not settled
+}
+
+// seemsSolved reports whether the iteration's own figures for y are within the tolerance,
+// or are so near rounding that only a proof can tell.
+func (j *Judge) seemsSolved(it *step.Iteration) bool {
+	smallBound := it.ResidualBound() <= j.Tolerance || it.R <= it.Rounding
+	return smallBound && it.Gap <= j.Tolerance
+}
+
+// refutedScore returns the score of a point whose natural residual exceeds the tolerance
+// although its estimate is small. The natural residual can be large merely through the
+// rounding of y, so the merit stays the estimate, plus the rounding error of that.
+func (j *Judge) refutedScore(c *candidate, estimate, residual float64) score {
+	return score{residual: residual, merit: min(estimate+j.prover.roundingOfBound(c), residual)}
+}
+
+// proofIsDue reports whether to verify a y that seems solved.
 func (j *Judge) proofIsDue(it *step.Iteration) bool {
+	pauseIsOver := j.steps >= j.schedule.next
 	if j.reserve.standing != WithinTolerance {
-		return j.steps >= j.nextProof
+		return pauseIsOver
 	}
-	const leastWait = 10
-	return j.steps >= j.nextProof && it.ResidualBound() <= j.Target || j.steps >= leastWait+j.reserve.checked*3/2 || j.count+1 >= j.Limit
+	// An earlier point met the tolerance without settling, and Target was lowered to the
+	// residual at which a point should settle. In case that is out of reach, try again also
+	// when the solve has run half as long again, and in its last iteration.
+	const minWait = 10
+	reachedTarget := pauseIsOver && it.ResidualBound() <= j.Target
+	overdue := j.steps >= minWait+j.schedule.lastFailure*3/2
+	return reachedTarget || overdue || j.isLastIteration()
 }
 
-// assessGuess proves x as it stands. It may be right to the last digit, where even
-// the shortest step from it would round a steep row away from 0.
+func (j *Judge) isLastIteration() bool { return j.count+1 >= j.Limit }
+
+// assessGuess verifies the x of a first step from a far guess. It may be right to the last
+// digit, while even the shortest step from it would round a steep row of F away from 0.
 func (j *Judge) assessGuess(it *step.Iteration) (solved bool, err error) {
 	if it.Gap > max(2*j.Tolerance, noisyBackward*vec.Norm(it.X)) {
-		return false, nil
+		return false, nil // S moves y too far for x to be one of its fixed points
 	}
-	guess := *it
-	guess.Y, guess.FY, guess.Euclidean, guess.ErrorBound = it.X, it.FX, math.Inf(1), 0
-	solved, residual, err := j.verify(&guess, max(it.ResidualBound(), it.Gap))
+	x := candidateX(it)
+	solved, residual, err := j.verify(&x, it)
 	if err != nil {
 		return false, err
 	}
 	if solved {
-		j.setBest(it.X, residual)
-		return true, j.report(&guess, residual)
+		j.best.set(it.X, residual)
+		return true, j.reportStayAt(it.X, it.Tau, residual)
 	}
-	if residual <= j.Tolerance || math.IsInf(residual, 1) || !j.C.Set().Contains(it.X, lastBits*vec.Norm(it.X)) {
+	missesTolerance := !(residual <= j.Tolerance) && !math.IsInf(residual, 1)
+	if !missesTolerance || !j.C.Set().Contains(it.X, projectionNoise*vec.Norm(it.X)) {
 		return false, nil
 	}
-	right, err := j.atRoundingLimit(it.X)
-	if right {
-		if j.keepAtRoundingLimit(it.X, residual); residual < j.least {
-			j.setBest(it.X, residual)
-		}
+	evidence, atLimit, err := j.testRoundingLimit(it.X)
+	if !atLimit {
+		return false, err
 	}
-	return false, err
+	j.keepAtRoundingLimit(it.X, residual, evidence)
+	if residual < j.best.merit {
+		j.best.set(it.X, residual)
+	}
+	return false, nil
 }
 
-func (j *Judge) setBest(x []float64, residual float64) {
-	j.SetBest(x)
-	j.least, j.reported, j.parts.bound, j.parts.gap, j.improved = residual, residual, residual, min(j.parts.gap, residual), false
-}
-
-// verify reports whether it.Y is the answer, and returns its proved residual. bound is
-// the iteration's own figure for that. A point that meets the tolerance and yet is not
-// the answer is kept in reserve.
-func (j *Judge) verify(it *step.Iteration, bound float64) (solved bool, residual float64, err error) {
-	j.prover.force = nil
-	if residual, err = j.prove(it); err != nil || !(residual <= j.Tolerance) {
-		if j.reserve.checked = j.steps; err == nil && residual < j.closest.residual {
-			if j.closest.x == nil {
-				j.closest.x = j.prover.arena.Take(len(it.Y))
-			}
-			j.closest.residual = residual
-			copy(j.closest.x, it.Y)
-		}
-		return false, residual, err
-	}
-	if !j.Settle && !j.Accelerated && !j.isFarOut(it.Y) {
-		return true, residual, j.confirm(it)
-	}
-	fy, err := j.force(it)
+// verify reports whether c, which is the x or the y of it, is the answer. It also returns the
+// proved residual, which is +Inf if nothing could be proved. A point that meets the tolerance
+// and yet is not the answer is offered to the reserve.
+func (j *Judge) verify(c *candidate, it *step.Iteration) (solved bool, residual float64, err error) {
+	residual, err = j.prover.prove(c)
 	if err != nil {
 		return false, residual, err
 	}
-	if swamped, err := j.swamped(it.Y, fy); swamped || err != nil {
-		if err != nil || math.IsInf(it.Euclidean, 1) { // only a guess has gone so far
-			return false, math.Inf(1), err
+	if !(residual <= j.Tolerance) {
+		j.schedule.lastFailure = j.steps
+		if residual < j.nearestMiss.residual {
+			j.nearestMiss.set(c.x, residual, j.scratch.arena)
 		}
-		return false, math.Inf(1), j.flightIntoRounding(it)
+		return false, residual, nil
 	}
+	if !j.Settle && !j.MayHaveFaded && !j.isFarOut(c.x) {
+		// No other test applies, so the solve ends here and it.FX is free to be overwritten.
+		return true, residual, j.prover.checkAllSet(c, it.FX)
+	}
+	fx, err := j.prover.valueAt(c)
+	if err != nil {
+		return false, residual, err
+	}
+
+	lost, err := j.isLostInRounding(c.x, fx)
+	switch {
+	case err != nil:
+		return false, math.Inf(1), err
+	case lost && c.isGuess: // the iteration itself has not gone so far, and can go on
+		return false, math.Inf(1), nil
+	case lost:
+		return false, math.Inf(1), j.endLostInRounding(c.x)
+	}
+
 	if j.Settle {
-		factor, err := j.unsettled(it, fy, bound)
-		if err != nil {
+		settled, err := j.testSettled(c, fx, residual, estimatedResidual(it))
+		if !settled {
 			return false, residual, err
 		}
-		if !(factor <= 1) {
-			j.reserve.offer(it.Y, WithinTolerance, residual, factor)
-			if j.reserve.checked = j.steps; math.IsInf(it.Euclidean, 1) {
-				bound = min(bound, residual) // Newton's method goes by the natural residual
-			}
-			j.Target = max(min(j.Target, bound/reduction(factor)), math.SmallestNonzeroFloat64)
-			return false, residual, nil
-		}
 	}
-	if j.Accelerated {
-		if faded, err := j.hasFaded(it.Y, fy); faded || err != nil {
-			j.reserve.offer(it.Y, Faded, residual, residual)
+
+	if j.MayHaveFaded {
+		faded, err := j.hasFaded(c.x, fx)
+		if faded || err != nil {
+			j.reserve.offer(c.x, finding{standing: Faded, residual: residual})
 			return false, residual, cmp.Or(err, errFaded)
 		}
 	}
 	return true, residual, nil
 }
 
+// report counts an iteration and tells the observer of it.
 func (j *Judge) report(it *step.Iteration, residual float64) error {
 	j.count++
-	if err := j.prover.user.Observe(j.count-1, it, residual); err != nil {
+	if err := j.user.Observe(j.count-1, it, residual); err != nil {
 		return fmt.Errorf("the observer ended the solve: %w", check.FromUser(err))
 	}
 	return nil
 }
 
-// CountIdleIteration counts a stretch of a long jump as an iteration that stays at the best
-// point, so that the observer and the limit stay in force. It leaves one
-// iteration for trying the guess.
+// reportStayAt reports an iteration whose x and y are both x.
+func (j *Judge) reportStayAt(x []float64, tau, residual float64) error {
+	return j.report(&step.Iteration{X: x, Y: x, Tau: tau}, residual)
+}
+
+// CountIdleIteration counts a stretch of other work, such as part of a Newton attempt, as an
+// iteration that stays at the best point, so that the observer and the limit stay in force.
+// It leaves the last iteration for trying the point that the work may yield.
 func (j *Judge) CountIdleIteration(tau float64) error {
-	if j.count+1 >= j.Limit {
+	if j.isLastIteration() {
 		return check.ErrLimit
 	}
-	return j.report(&step.Iteration{X: j.best, Y: j.best, Tau: tau}, j.reported)
+	return j.reportStayAt(j.best.x, tau, j.best.residual)
 }
 
 // Announce tells the observer of an answer that another run has found, if the limit
@@ -280,5 +320,5 @@ func (j *Judge) Announce(x []float64, residual, tau float64) error {
 	if j.count >= j.Limit {
 		return nil
 	}
-	return j.report(&step.Iteration{X: x, Y: x, Tau: tau}, residual)
+	return j.reportStayAt(x, tau, residual)
 }

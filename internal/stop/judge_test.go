@@ -48,7 +48,9 @@ type court struct {
 func newCourt(t *testing.T, f operator, c sets.Set, s sets.Map, user checker, tolerance float64) *court {
 	in, op := new(space.Space), check.NewOperator(t.Context(), f, false)
 	projector := sets.NewProjector(c, 2, in, nil)
-	return &court{New(&step.Problem{F: &op, C: &projector, S: s, Space: in}, user, 2, Options{Tolerance: tolerance, Limit: 100, Primal: 2, Start: []float64{1, 1}}, nil), t}
+	r := &court{t: t}
+	r.Init(&step.Problem{F: &op, C: &projector, S: s, Space: in}, user, Options{Tolerance: tolerance, Limit: 100, Primal: 2, Start: []float64{1, 1}}, nil)
+	return r
 }
 
 func (c *court) hear(x ...float64) (solved bool, err error) {

@@ -3,246 +3,224 @@ package stop
 import (
 	"errors"
 	"math"
-	"slices"
 
 	"github.com/vi/vi/internal/sets"
 	"github.com/vi/vi/internal/step"
 	"github.com/vi/vi/internal/vec"
 )
 
-// Natural is the natural residual ‖x − P_C(x − F(x))‖₂ of a point.
-type Natural struct {
-	Plain      float64 // computed as written
-	Restored   float64 // with what rounding took from F in x − F(x) put back
-	ErrorBound float64 // the error of the projection
+// This file proves the residual of a point: it finds a figure that will not be exceeded when
+// the user recomputes the natural residual, in the Euclidean norm and with a fresh set.
+
+// A candidate is a point to be verified, with what is already known about it.
+type candidate struct {
+	x         []float64
+	direction []float64 // F(x) as the stepper holds it, a direction of the solve's space
+	fx        []float64 // F(x) exactly as the user's operator gives it, or nil until valueAt finds it
+	isGuess   bool      // x is an accelerator's guess, and not the result of a first step
+
+	bound      float64 // a bound on the natural residual, or +Inf if no first step led to x
+	tau        float64 // the step from which that bound comes
+	errorBound float64 // the error of the projection that gave x
+	gap        float64 // ‖x − S(x)‖₂, as far as it is known
 }
 
-// NaturalResidual overwrites z and p.
-func NaturalResidual(set sets.Map, x, fx, z, p []float64) (r Natural, err error) {
-	if !vec.Mix(z, 1, x, -1, fx) {
-		return Natural{math.Inf(1), math.Inf(1), 0}, nil
-	}
-	if r.ErrorBound, err = set.Apply(p, z, nil); err != nil {
-		return r, err
-	}
-	for i, v := range x {
-		if math.Abs(fx[i]) < math.Abs(v) {
-			z[i] = (z[i] - p[i]) + fx[i]
-		} else {
-			z[i] = v - p[i]
-		}
-		p[i] = v - p[i]
-	}
-	if c, ok := set.(sets.Set); ok { // on a box the residual has a form with no rounding at all
-		if t := c.Traits(len(x)); t.Box {
-			for i, v := range x {
-				lower, upper := t.Bounds.At(i)
-				z[i] = vec.Clamp(fx[i], v-upper, v-lower)
-			}
-		}
-	}
-	r.Plain, r.Restored = vec.Norm(p), vec.Norm(z)
-	return r, nil
+// candidateY returns the result of a first step.
+func candidateY(it *step.Iteration) candidate {
+	return candidate{x: it.Y, direction: it.FY, bound: it.ResidualBound(), tau: it.Tau, errorBound: it.ErrorBound, gap: it.Gap}
 }
 
-// Residual returns the natural residual for whoever checks a point. It does not overlook
-// an F that is lost in the rounding of x − F, nor count that rounding itself. It
-// overwrites z and p.
-func Residual(set sets.Map, x, fx, z, p []float64) (float64, error) {
-	r, err := NaturalResidual(set, x, fx, z, p)
-	tau := vec.Norm(x) / vec.Norm(fx)
-	if err != nil || !(r.Restored > r.Plain && tau > 1) || math.IsInf(tau, 1) {
-		return max(r.Plain, r.Restored), err
-	}
-	// A step as long as x loses nothing of F, and its residual over τ is a lower bound.
-	long := slices.Clone(fx)
-	vec.Times(long, tau)
-	far, err := NaturalResidual(set, x, long, z, p)
-	if err != nil {
-		return r.Restored, unlessAvoidable(err)
-	}
-	return max(r.Plain, min(r.Restored, far.Restored/tau)), nil
+// candidateX returns the guess that a first step began at. The gap of y stands in for its own.
+func candidateX(it *step.Iteration) candidate {
+	return candidate{x: it.X, direction: it.FX, isGuess: true, bound: math.Inf(1), tau: it.Tau, gap: it.Gap}
 }
 
-// A prover holds what a proof needs beyond the iteration.
+// candidateAt returns a point of which only fx = F(x) is known.
+func candidateAt(x, fx []float64) candidate {
+	return candidate{x: x, fx: fx, bound: math.Inf(1), tau: 1}
+}
+
+// A proofSchedule makes proofs rarer while they keep failing, as each costs a projection.
+type proofSchedule struct {
+	next        int     // the first step at which another proof may be made
+	attempts    int     // the proofs of a y so far, counted up to 2·maxProofPause
+	lastFailure int     // the step at which a point last failed the proof or the settling test
+	refuted     float64 // the residual that the last proof of a y found, if above the tolerance, or else 0
+}
+
+// maxProofPause is the most steps that are skipped between two proofs, and so the most by
+// which the pauses can prolong a solve.
+const maxProofPause = 8
+
+// postpone notes a proof at this step. Every second proof lengthens the pause by a step.
+func (s *proofSchedule) postpone(now int) {
+	s.next = now + 1 + s.attempts/2
+	s.attempts = min(s.attempts+1, 2*maxProofPause)
+}
+
+// A prover proves the residuals of candidates.
 type prover struct {
-	user  User
-	arena *vec.Arena
-	set   sets.Set // Euclidean, where the solve's is not
+	*step.Problem
+	user      User
+	tolerance float64
+	scratch   *scratch
 
-	fy, z, p    []float64
-	force       []float64 // F at the point being verified, once it is known
+	euclidean   sets.Set  // C in the Euclidean norm, once the solve's own set is bound to another
+	value       []float64 // the result of evaluate
 	projections int
 
-	doubt   float64 // the projection's share of the last residual
-	outside bool    // the last y failed the set's own definition
-	misses  int     // how many have
+	projectionError float64 // its share of the last residual, or +Inf if the projection failed
+	outside         bool    // the last point that was tested failed the set's own definition
+	timesOutside    int
 }
 
-func (p *prover) ready(n int) {
-	if p.z == nil {
-		p.arena.Make(n, &p.fy, &p.z, &p.p)
-	}
-}
-
-// force returns F(y) to the bit, and makes sure that F set every element of it.
-func (j *Judge) force(it *step.Iteration) ([]float64, error) {
-	p := &j.prover
-	switch p.ready(len(it.Y)); {
-	case p.force != nil:
-	case j.Space.Euclidean() && j.F.Checked(len(it.Y)):
-		p.force = it.FY
-	default:
-		p.force = p.fy
-		return p.fy, j.F.Verify(p.fy, it.Y)
-	}
-	return p.force, nil
-}
-
-// Projections returns how many the proofs have made.
+// Projections returns how many projections the proofs have made.
 func (j *Judge) Projections() int { return j.prover.projections }
 
-// lastBits is how far, relative to their size, two projections of one point may
+// projectionNoise is how far, relative to their size, two projections of one point may
 // differ if they start from different states.
-const lastBits = 1e3 * vec.Epsilon
+const projectionNoise = 1e3 * vec.Epsilon
 
-// prove returns a residual of y that anyone can check, by doing as they would.
-func (j *Judge) prove(it *step.Iteration) (float64, error) {
-	p, n, traits := &j.prover, len(it.Y), j.C.Traits()
-	// A checker may add the squares in another order.
-	margin, size, bound := 1+float64(n+4)*vec.Epsilon, vec.Norm(it.Y), it.ResidualBound()
-	if quick := bound*margin + 2*vec.Epsilon*size; traits.Box && j.S == nil && quick <= j.Tolerance {
-		return quick, nil // a clamp is exact, so the bound is a proof
+// prove returns the proved residual of c. It is above the tolerance, too, for a point that
+// is outside C or whose projection does not converge.
+func (p *prover) prove(c *candidate) (float64, error) {
+	margin := 1 + float64(len(c.x)+4)*vec.Epsilon // the user may add the squares in another order
+	norm := vec.Norm(c.x)
+	if p.C.Traits().Box && p.S == nil {
+		// The projection onto a box is exact, so the iteration's bound is itself a proof.
+		if residual := c.bound*margin + 2*vec.Epsilon*norm; residual <= p.tolerance {
+			return residual, nil
+		}
 	}
-	fy, err := j.force(it)
+	fx, err := p.valueAt(c)
 	if err != nil {
 		return 0, err
 	}
-	r, err := j.natural(it.Y, fy, size, bound <= j.Tolerance)
-	if errors.Is(err, sets.ErrInexact) { // it is the point that fails, not yet the solve
-		p.doubt = math.Inf(1)
-		return max(bound, it.Gap, 2*j.Tolerance), nil
+	r, err := p.recompute(c, fx, norm)
+	if errors.Is(err, sets.ErrInexact) { // this point fails, but a later one may not
+		p.projectionError = math.Inf(1)
+		return max(c.bound, c.gap, 2*p.tolerance), nil
 	} else if err != nil {
 		return 0, err
 	}
-	bound += j.roundingOfBound(it)
-	// The plain figure is blind where F is lost in the rounding of y. Either of
-	// the other two rules that out.
-	residual := max(r.Plain, min(r.Restored, bound))*margin + r.ErrorBound
-	if p.doubt = r.ErrorBound; !(residual <= j.Tolerance) {
-		return max(residual, it.Gap), nil
+	p.projectionError = r.errorBound
+
+	// The plain figure overlooks an F that is lost in the rounding of x. Either the
+	// compensated figure or the iteration's bound can rule that out.
+	bound := c.bound + p.roundingOfBound(c)
+	residual := max(r.plain, min(r.compensated, bound))*margin + r.errorBound
+	if !(residual <= p.tolerance) {
+		return max(residual, c.gap), nil
 	}
-	// A distance means little where the variables differ in scale. So y gets that
-	// allowance only after a few chances to do without.
-	allowance := 4 * vec.Epsilon * size
-	if p.misses >= chances {
-		allowance = lastBits*size + it.ErrorBound + r.ErrorBound + leastSlack*j.Tolerance
+	p.outside = !p.C.Set().Contains(c.x, p.allowedViolation(c, norm))
+	if p.outside {
+		p.timesOutside++
+		return max(bound, 2*p.tolerance), nil
 	}
-	if p.outside = !j.C.Set().Contains(it.Y, min(j.Tolerance, allowance)); p.outside {
-		p.misses++
-		return max(bound, 2*j.Tolerance), nil
-	}
-	if j.S == nil {
+	if p.S == nil {
 		return residual, nil
 	}
 	s, err := p.user.EuclideanMap()
 	if err != nil {
 		return 0, err
 	}
-	slack, err := s.Apply(p.z, it.Y, nil)
-	return max(residual, vec.Distance(it.Y, p.z)*margin+slack), err
+	image, _ := p.scratch.borrow()
+	errorBound, err := s.Apply(image, c.x, nil)
+	return max(residual, vec.Distance(c.x, image)*margin+errorBound), err
 }
 
-// roundingOfBound returns the error of it.Bound, which is the rounding of y over τ. A clamp has none.
-func (j *Judge) roundingOfBound(it *step.Iteration) float64 {
-	if j.C.Traits().Box {
+// allowedViolation returns the distance by which c, of that norm, may miss a constraint of C.
+// A distance means little where the variables differ in scale. So the first few candidates
+// are allowed only their own rounding, and later ones the errors of the projections too.
+func (p *prover) allowedViolation(c *candidate, norm float64) float64 {
+	const (
+		strictTries    = 4
+		toleranceShare = 1e-5 // at the apex of a cone, nothing else gives rounding a scale
+	)
+	if p.timesOutside < strictTries {
+		return min(p.tolerance, 4*vec.Epsilon*norm)
+	}
+	return min(p.tolerance, projectionNoise*norm+c.errorBound+p.projectionError+toleranceShare*p.tolerance)
+}
+
+// roundingOfBound returns the error of c.bound, which is the rounding of the projection
+// divided by τ. The projection onto a box has none.
+func (p *prover) roundingOfBound(c *candidate) float64 {
+	if p.C.Traits().Box {
 		return 0
 	}
-	return vec.Epsilon * vec.Norm(it.Y) / it.Tau * j.Space.LargestWeight()
+	return vec.Epsilon * vec.Norm(c.x) / c.tau * p.Space.LargestWeight()
 }
 
-// leastSlack is the share of the tolerance by which y may miss a constraint, once it
-// has had its chances. At the apex of a cone nothing else gives rounding a scale.
-const leastSlack, chances = 1e-5, 4
+// recompute returns the natural residual of c, whose norm and F are given.
+func (p *prover) recompute(c *candidate, fx []float64, norm float64) (natural, error) {
+	set, fresh, err := p.euclideanSet()
+	if err != nil {
+		return natural{}, err
+	}
+	r, err := p.residualOn(set, c.x, fx)
+	if err != nil || fresh || r.plain > p.tolerance {
+		return r, err
+	}
+	// A set with a warm start gives other last bits when it starts afresh, as it will for the
+	// user. Its figure is enough only if those bits cannot matter and the iteration agrees.
+	worstCase := r.plain + 2*r.errorBound + projectionNoise*(norm+vec.Norm(fx))
+	if worstCase <= p.tolerance && c.bound <= p.tolerance {
+		return r, nil
+	}
+	set, err = p.user.EuclideanSet()
+	if err != nil {
+		return r, err
+	}
+	return p.residualOn(set, c.x, fx)
+}
 
-// confirm makes sure that F set every element at y, where not every call is checked.
-func (j *Judge) confirm(it *step.Iteration) error {
-	if j.F.Checked(len(it.Y)) || j.prover.force != nil {
+// euclideanSet returns C in the Euclidean norm. fresh says that it has no warm start.
+func (p *prover) euclideanSet() (set sets.Set, fresh bool, err error) {
+	switch {
+	case p.C.Traits().Stateless:
+		return p.C.Set(), true, nil
+	case p.Space.Euclidean():
+		return p.C.Set(), false, nil
+	case p.euclidean != nil:
+		return p.euclidean, false, nil
+	}
+	p.euclidean, err = p.user.EuclideanSet()
+	return p.euclidean, true, err
+}
+
+func (p *prover) residualOn(set sets.Set, x, fx []float64) (natural, error) {
+	p.projections++
+	shifted, projected := p.scratch.borrow()
+	return naturalResidual(set, x, fx, shifted, projected)
+}
+
+// valueAt returns c.fx, which it finds if that is not yet known. The stepper's value serves
+// unless it has been scaled for another norm, or was not checked for unset elements.
+func (p *prover) valueAt(c *candidate) (fx []float64, err error) {
+	switch {
+	case c.fx != nil:
+	case p.Space.Euclidean() && p.F.Checked(len(c.x)):
+		c.fx = c.direction
+	default:
+		c.fx, err = p.evaluate(c.x)
+	}
+	return c.fx, err
+}
+
+// evaluate returns F(x), checked for unset elements. The next call overwrites the result.
+func (p *prover) evaluate(x []float64) ([]float64, error) {
+	if p.value == nil {
+		p.value = p.scratch.arena.Take(len(x))
+	}
+	return p.value, p.F.Verify(p.value, x)
+}
+
+// checkAllSet makes sure that F sets every element at c, unless that has been checked. It
+// takes work space from the caller, so that a large solve on a box needs none of its own.
+func (p *prover) checkAllSet(c *candidate, work []float64) error {
+	if p.F.Checked(len(c.x)) || c.fx != nil {
 		return nil
 	}
-	// The solve ends here either way, so F(x) is of no more use.
-	return j.F.Verify(it.FX, it.Y)
-}
-
-// natural returns the natural residual of y, whose norm is size. seconded says that
-// the iteration's own bound is within the tolerance.
-func (j *Judge) natural(y, fy []float64, size float64, seconded bool) (r Natural, err error) {
-	p, set, plain := &j.prover, j.C.Set(), j.C.Traits().Stateless
-	fresh := plain
-	if !plain && !j.Space.Euclidean() {
-		if fresh = p.set == nil; fresh {
-			if p.set, err = p.user.EuclideanSet(); err != nil {
-				return r, err
-			}
-		}
-		set = p.set
-	}
-	p.projections++
-	r, err = NaturalResidual(set, y, fy, p.z, p.p)
-	if err != nil || fresh || r.Plain > j.Tolerance || seconded && r.Plain+2*r.ErrorBound+lastBits*(size+vec.Norm(fy)) <= j.Tolerance {
-		return r, err
-	}
-	// A set with state gives other last bits when it starts afresh, as it will
-	// for whoever checks. Here those bits could matter, or its state is the only
-	// witness, so we start afresh too.
-	if set, err = p.user.EuclideanSet(); err != nil {
-		return r, err
-	}
-	p.projections++
-	return NaturalResidual(set, y, fy, p.z, p.p)
-}
-
-const (
-	farFromStart = 1e8  // by here, half of the start's digits are gone
-	nudge        = 1e-6 // far above rounding, and small enough for F to be linear
-	hiddenShare  = 1e-3 // rounding of this share of a value may be all of it, as the nudge shows terms only roughly
-)
-
-func (j *Judge) isFarOut(y []float64) bool {
-	return j.Fixed == 0 && j.Space.Norm(y) > farFromStart*j.first.size
-}
-
-// swamped reports whether y has run so far that F(y), which is fy, is small only through
-// rounding, as 1 + x₁ − x₂ can be at 1e17. That is so if the rounding of some rows' terms
-// could hide what those rows were at the start. It finds the terms by nudging y.
-func (j *Judge) swamped(y, fy []float64) (bool, error) {
-	if !j.isFarOut(y) {
-		return false, nil
-	}
-	var point, nudged, first []float64
-	vec.Make(len(y), &point, &nudged, &first)
-	for i, v := range y {
-		point[i] = v * (1 + nudge*vec.Quasirandom(i))
-	}
-	if err := j.evaluateNear(nudged, point); err != nil {
-		return false, unlessAvoidable(err)
-	}
-	copy(point, j.Start)
-	if err := j.C.ProjectInPlace(point); err != nil {
-		return false, unlessAvoidable(err)
-	}
-	if err := j.F.Apply(first, point); err != nil {
-		return false, err
-	}
-	hidden := vec.NormOf(len(y), func(i int) float64 {
-		push := math.Abs(first[i])
-		if !vec.IsFinite(push) {
-			push = j.first.residual
-		}
-		if rounding := math.Abs(nudged[i]-fy[i]) * vec.Epsilon / nudge; rounding > max(j.Tolerance, hiddenShare*push) {
-			return push
-		}
-		return 0
-	})
-	return hidden > hiddenShare*j.first.residual, nil
+	return p.F.Verify(work, c.x)
 }

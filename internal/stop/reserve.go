@@ -1,142 +1,138 @@
 package stop
 
 import (
-	"cmp"
 	"context"
 	"errors"
-	"math"
 
 	"github.com/vi/vi/internal/check"
 	"github.com/vi/vi/internal/step"
 	"github.com/vi/vi/internal/vec"
 )
 
-// This file decides what a solve returns if it ends without a settled answer.
+// This file decides what a solve returns if it ends without a point that has passed every
+// test. The best of the points that passed some is kept in reserve for that.
 
-// A Standing is what a solve has to show so far. A later one is better.
+// A Standing says which tests a point has passed. A larger one is better.
 type Standing int
 
 const (
-	Unsolved        Standing = iota
-	Faded                    // a point that meets the tolerance only because F has faded there
-	WithinTolerance          // a point that meets the tolerance, and has not settled
-	AtRoundingLimit          // a point that is right, with a residual above the tolerance
-	Solved                   // a point that is right and meets the tolerance, though the iteration did not see that
+	Unsolved        Standing = iota // there is no point in reserve
+	Faded                           // it meets the tolerance only because F has faded there
+	WithinTolerance                 // it meets the tolerance, but has not settled
+	AtRoundingLimit                 // it is right, but rounding keeps its residual above the tolerance
+	Solved                          // it is right and meets the tolerance, though the iteration did not see that
 )
 
-// A reserve is the point of the best standing so far.
-type reserve struct {
-	standing   Standing
-	x          []float64
-	residual   float64
-	rank       float64 // among points of one standing, the least is the best
-	attainable float64 // a tolerance that rounding allows
-	met        bool    // some point has met the tolerance
-	hopeless   bool    // rounding is far above the tolerance
-	checked    int     // the first step at which a point was last checked
+// A finding is what the tests have shown about a point.
+type finding struct {
+	standing Standing
+	residual float64 // as proved
+	excess   float64 // for WithinTolerance, the factor by which it failed the settling test
+	backward float64 // for AtRoundingLimit, its backward error
 }
 
-func (r *reserve) offer(x []float64, standing Standing, residual, rank float64) {
-	r.met = r.met || standing != AtRoundingLimit
-	if standing > r.standing || standing == r.standing && rank <= r.rank {
-		r.standing, r.x, r.residual, r.rank = standing, append(r.x[:0], x...), residual, rank
+// shortfall orders the points of one standing, and the least is the best. It means nothing
+// between standings.
+func (f finding) shortfall() float64 {
+	switch f.standing {
+	case WithinTolerance:
+		return f.excess
+	case AtRoundingLimit: // such a residual is mostly chance, so a larger backward error counts against it
+		return f.residual * max(1, f.backward/tinyBackward)
+	}
+	return f.residual
+}
+
+// A reserve holds the point with the best finding so far.
+type reserve struct {
+	finding
+	x []float64
+
+	toleranceMet bool    // some point that was offered met the tolerance
+	outOfReach   bool    // rounding is so far above the tolerance that no point will meet it
+	attainable   float64 // a tolerance that rounding allows, for the text of ErrRounding
+}
+
+// offer keeps a copy of x unless the point in reserve is better.
+func (r *reserve) offer(x []float64, f finding) {
+	if f.standing != AtRoundingLimit {
+		r.toleranceMet = true
+	}
+	asGood := f.standing == r.standing && f.shortfall() <= r.shortfall()
+	if f.standing > r.standing || asGood {
+		r.finding = f
+		r.x = append(r.x[:0], x...)
 	}
 }
 
-// Standing returns what the solve has to show so far.
+// Standing returns that of the point in reserve.
 func (j *Judge) Standing() Standing { return j.reserve.standing }
 
 // ToleranceOutOfReach reports whether rounding is so far above the tolerance that no point will meet it.
-func (j *Judge) ToleranceOutOfReach() bool { return j.reserve.hopeless }
+func (j *Judge) ToleranceOutOfReach() bool { return j.reserve.outOfReach }
 
-// errFaded ends an accelerated solve that has met the tolerance where F has faded.
-var errFaded = errors.New("F has faded away at x")
-
-// IsStall reports whether err says that the iteration has come to nothing, as
-// opposed to a limit, a proof, or an error of the user's.
+// IsStall reports whether err says that the iteration can get no further, as opposed to a
+// limit, a certificate, or an error of the user's.
 func IsStall(err error) bool {
 	switch err {
-	case check.ErrStalled, errRanAway, errTorn, step.ErrNoStep:
+	case check.ErrStalled, errRanAway, errNoCommonPoint, step.ErrNoStep:
 		return true
 	}
 	return step.Recoverable(err)
 }
 
-// PathDependent reports whether another path from the same start might not end with err.
+// PathDependent reports whether other iterates from the same start might not end with err.
 func PathDependent(err error) bool { return IsStall(err) || err == check.ErrLimit || err == errFaded }
 
+// isStuck reports whether more iterations would not have helped a solve that ended with end.
 func (j *Judge) isStuck(end error) bool {
-	return IsStall(end) || end == check.ErrLimit && j.stagnates()
+	stagnantAtLimit := end == check.ErrLimit && j.stagnates()
+	return IsStall(end) || stagnantAtLimit
 }
 
-// Review takes how the iteration ended, and looks whether rounding alone keeps the
-// best point from the tolerance. It returns end, or an error from looking.
-func (j *Judge) Review(end error) error {
-	if !j.isStuck(end) || j.steps == 0 {
-		return end
-	}
-	if err := j.offerAtRoundingLimit(j.best); err != nil || j.closest.x == nil {
-		return cmp.Or(err, end)
-	}
-	return cmp.Or(j.offerAtRoundingLimit(j.closest.x), end)
+// isInterruption reports whether the user, the context or invalid input ended the solve.
+func isInterruption(end error) bool {
+	cancelled := errors.Is(end, context.Canceled) || errors.Is(end, context.DeadlineExceeded)
+	return cancelled || check.IsFromUser(end) || errors.Is(end, check.ErrInvalid)
 }
 
-// offerAtRoundingLimit keeps x in reserve if it is as near a solution as floating point
-// allows.
-func (j *Judge) offerAtRoundingLimit(x []float64) error {
-	if right, err := j.atRoundingLimit(x); !right {
-		return err
-	}
-	j.prover.force = j.prover.fy
-	residual, err := j.prove(&step.Iteration{Y: x, Tau: 1, Geometry: vec.Geometry{Euclidean: math.Inf(1)}})
-	switch {
-	case err != nil:
-		return err
-	case residual <= j.Tolerance:
-		j.reserve.offer(x, Solved, residual, residual)
-	case !math.IsInf(residual, 1): // or else the proof could not be finished
-		j.keepAtRoundingLimit(x, residual)
-	}
-	return nil
-}
-
-// keepAtRoundingLimit offers the point that has just passed atRoundingLimit.
-func (j *Judge) keepAtRoundingLimit(x []float64, residual float64) {
-	const luck = 1e3 // the most by which another point, as right as this one, may have a lower residual
-	r := &j.reserve
-	r.offer(x, AtRoundingLimit, residual, residual*max(1, j.meter.backward/tinyBackward))
-	r.hopeless = j.meter.backward <= roundingBackward && r.residual > luck*j.Tolerance
-	r.attainable = 2 * max(r.residual, j.meter.noise, 4*j.prover.doubt)
-}
-
-// Beats reports whether this run has more to show than another. Each comes with how it ended.
+// Beats reports whether this run, which ended with end, has a better result than another.
 func (j *Judge) Beats(end error, other *Judge, otherEnd error) bool {
-	mine, theirs := &j.reserve, &other.reserve
+	mine, theirs := j.reserve.finding, other.reserve.finding
 	switch {
 	case theirs.standing == Faded && !j.isStuck(end): // this run was on its way to a true solution
 		return true
 	case mine.standing != theirs.standing:
 		return mine.standing > theirs.standing
 	case mine.standing != Unsolved:
-		return mine.rank < theirs.rank
+		return mine.shortfall() < theirs.shortfall()
+	case otherEnd == errRanAway: // that tells the user more than a lower residual would
+		return false
 	}
-	// A run that has seen x run away has found out more than one that has only got less far.
-	return otherEnd != errRanAway && j.least < other.least/2
+	return j.best.merit < other.best.merit/2
 }
 
-// Conclude makes the point in reserve the best, if there is one and nothing more
-// important than a lack of progress ended the solve. It returns how the solve then ends.
+// Conclude takes the error that ended the solve, and returns the one for the user. If the
+// point in reserve is to be returned, it becomes the best point, and the error becomes nil
+// or ErrRounding.
 func (j *Judge) Conclude(end error) error {
-	r := &j.reserve
-	interrupted := check.IsFromUser(end) || errors.Is(end, context.Canceled) || errors.Is(end, context.DeadlineExceeded) || errors.Is(end, check.ErrInvalid)
-	if end != nil && j.hasBest && !j.C.Traits().Box { // whoever checks will meet this much rounding in the projection
-		j.reported = max(j.reported, 4*vec.Epsilon*vec.Norm(j.best))
+	if end == nil {
+		return nil
 	}
-	if end == nil || interrupted || r.standing == Unsolved || r.standing == AtRoundingLimit && !r.met && !j.isStuck(end) {
+	if j.best.exists && !j.C.Traits().Box { // whoever checks will meet this much rounding in the projection
+		j.best.residual = max(j.best.residual, 4*vec.Epsilon*vec.Norm(j.best.x))
+	}
+	r := &j.reserve
+	if r.standing == Unsolved || isInterruption(end) {
 		return end
 	}
-	if j.setBest(r.x, r.residual); r.standing == AtRoundingLimit {
-		return check.ErrRounding
+	if r.standing != AtRoundingLimit {
+		j.best.set(r.x, r.residual)
+		return nil
 	}
-	return nil
+	if !r.toleranceMet && !j.isStuck(end) {
+		return end // more iterations might still meet the tolerance
+	}
+	j.best.set(r.x, r.residual)
+	return check.ErrRounding
 }
