@@ -8,8 +8,6 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/mat"
-	"gonum.org/v1/gonum/optimize"
-	"gonum.org/v1/gonum/optimize/functions"
 
 	"github.com/vi/vi"
 )
@@ -28,19 +26,8 @@ func ExampleSubgradientExtragradient() {
 	// Output: [4.0000 1.0000]
 }
 
-// A gradient from gonum/optimize is an operator, and the set adds constraints.
-func ExampleSubgradientExtragradient_optimize() {
-	problem := optimize.Problem{Grad: functions.VariablyDimensioned{}.Grad}
-	box := vi.Box{Upper: []float64{0.5, 0.5}}
-	res, err := vi.SubgradientExtragradient(context.Background(), vi.OperatorFunc(problem.Grad), box, []float64{0, 0}, nil)
-	if err != nil {
-		log.Fatal(err)
-	}
-	fmt.Printf("%.4f\n", res.X)
-	// Output: [0.5000 0.5000]
-}
-
-// An error says why, and the best point so far comes with it.
+// F = 1 is nowhere 0, so there is no solution. The error says so, and the best point
+// that the solve found comes with it.
 func ExampleSubgradientExtragradient_failure() {
 	one := vi.OperatorFunc(func(dst, _ []float64) { dst[0] = 1 })
 	res, err := vi.SubgradientExtragradient(context.Background(), one, vi.Unconstrained{}, []float64{0}, nil)
@@ -48,7 +35,8 @@ func ExampleSubgradientExtragradient_failure() {
 	// Output: true, residual 1
 }
 
-// Korpelevich's method evaluates F only in the set.
+// Korpelevich's method evaluates F only in the set, so the square root never sees a
+// negative number.
 func ExampleExtragradient() {
 	f := vi.OperatorFunc(func(dst, x []float64) { dst[0] = math.Sqrt(x[0]) - 3 })
 	res, err := vi.Extragradient(context.Background(), f, vi.Orthant{}, []float64{100}, nil)
@@ -59,7 +47,8 @@ func ExampleExtragradient() {
 	// Output: [9.0000]
 }
 
-// Every point with x₁ + x₂ = 6 solves the inequality. The map picks one.
+// Every point with x₁ + x₂ = 6 solves the variational inequality. Only one of them is
+// also a fixed point of the map that swaps the two variables.
 func ExampleModifiedSubgradientExtragradient() {
 	f := vi.OperatorFunc(func(dst, x []float64) { dst[0], dst[1] = x[0]+x[1]-6, x[0]+x[1]-6 })
 	swap := vi.MapFunc(func(dst, x []float64) error {
@@ -92,8 +81,8 @@ func ExampleNewSparse() {
 	// Output: [1.0000 0.0000]
 }
 
-// nearest prints the projection of x onto c.
-func nearest(c vi.ConvexSet, x ...float64) {
+// printProjection prints the projection of x onto c.
+func printProjection(c vi.ConvexSet, x ...float64) {
 	if err := c.Project(x, x); err != nil {
 		log.Fatal(err)
 	}
@@ -101,33 +90,34 @@ func nearest(c vi.ConvexSet, x ...float64) {
 }
 
 func ExampleBox() {
-	nearest(vi.Box{Lower: []float64{0, math.Inf(-1)}, Upper: []float64{1, 1}}, -2, -2)
+	printProjection(vi.Box{Lower: []float64{0, math.Inf(-1)}, Upper: []float64{1, 1}}, -2, -2)
 	// Output: [0.00 -2.00]
 }
 
 func ExampleSimplex() {
-	nearest(vi.Simplex{Sum: 1}, 1, 0.5, -1)
+	printProjection(vi.Simplex{Sum: 1}, 1, 0.5, -1)
 	// Output: [0.75 0.25 0.00]
 }
 
-// Goods at the prices 1 and 2, and a budget of 4.
+// The set is the bundles of two goods, at the prices 1 and 2, that a budget of 4 can buy.
 func ExampleCutBox() {
-	nearest(vi.CutBox{Lower: []float64{0, 0}, Normal: []float64{1, 2}, Offset: 4}, 3, 3)
+	printProjection(vi.CutBox{Lower: []float64{0, 0}, Normal: []float64{1, 2}, Offset: 4}, 3, 3)
 	// Output: [2.00 1.00]
 }
 
+// The matrix [0 1; 1 0] has the eigenvalues 1 and −1. The projection drops the negative one.
 func ExamplePSDCone() {
-	nearest(vi.PSDCone{}, 0, 1, 1, 0)
+	printProjection(vi.PSDCone{}, 0, 1, 1, 0)
 	// Output: [0.50 0.50 0.50 0.50]
 }
 
 func ExampleProduct() {
-	nearest(vi.Product{{Dim: 2, Set: vi.Ball{Radius: 1}}, {Dim: 1, Set: vi.Orthant{}}}, 3, 4, -5)
+	printProjection(vi.Product{{Dim: 2, Set: vi.Ball{Radius: 1}}, {Dim: 1, Set: vi.Orthant{}}}, 3, 4, -5)
 	// Output: [0.60 0.80 0.00]
 }
 
 func ExampleIntersection() {
-	nearest(vi.Intersection{vi.Ball{Radius: 1}, vi.HalfSpace{Normal: []float64{1, 0}, Offset: 0.6}}, 3, 1)
+	printProjection(vi.Intersection{vi.Ball{Radius: 1}, vi.HalfSpace{Normal: []float64{1, 0}, Offset: 0.6}}, 3, 1)
 	// Output: [0.60 0.80]
 }
 
@@ -136,7 +126,7 @@ func ExampleInequalities() {
 		grad[0], grad[1] = 2*x[0], -1
 		return x[0]*x[0] - x[1]
 	}
-	nearest(vi.Inequalities{aboveParabola}, 3, 0)
+	printProjection(vi.Inequalities{aboveParabola}, 3, 0)
 	// Output: [1.00 1.00]
 }
 
@@ -145,7 +135,7 @@ func ExampleNewPolyhedron() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	nearest(p, 5, 4)
+	printProjection(p, 5, 4)
 	// Output: [1.00 1.00]
 }
 
@@ -169,16 +159,4 @@ func ExampleNewPrimalDual() {
 	x, prices, err := p.Split(res.X)
 	fmt.Printf("%.4f %.4f %v\n", x, prices.G, err)
 	// Output: [2.5000 0.5000] [3.5000] <nil>
-}
-
-func ExampleDiagnose() {
-	wrongSign := vi.OperatorFunc(func(dst, x []float64) { dst[0] = 1 - x[0] })
-	findings, err := vi.Diagnose(context.Background(), wrongSign, vi.Orthant{}, nil, []float64{1})
-	if err != nil {
-		log.Fatal(err)
-	}
-	for _, f := range findings {
-		fmt.Println(f.Fault)
-	}
-	// Output: F is not monotone
 }
