@@ -1,8 +1,6 @@
 package vi
 
 import (
-	"slices"
-
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/vi/vi/internal/check"
@@ -14,9 +12,10 @@ import (
 // semidefinite. Make one with [NewAffine]. It is safe for concurrent use.
 type Affine struct{ affine jacobian.Affine }
 
-// NewAffine copies the square matrix m and the vector q, which is zero if nil.
-// A banded matrix, a [Sparse] or any other [mat.NonZeroDoer] takes memory and
-// time in proportion to its entries. Large products use all cores.
+// NewAffine returns the operator x → mx + q. It copies the square matrix m and the
+// vector q, which is zero if nil. A banded matrix, a [Sparse] or any other
+// [mat.NonZeroDoer] takes memory and time in proportion to its non-zero entries.
+// Products with a large matrix use all cores.
 func NewAffine(m mat.Matrix, q []float64) (*Affine, error) {
 	n, err := check.SquareMatrix("m", m)
 	if err != nil {
@@ -25,16 +24,16 @@ func NewAffine(m mat.Matrix, q []float64) (*Affine, error) {
 	if err := check.Optional("q", q, n); err != nil {
 		return nil, err
 	}
-	a := &Affine{jacobian.Affine{Q: slices.Clone(q)}}
-	if q == nil {
-		a.affine.Q = make([]float64, n)
-	}
-	if a.affine.M, err = linalg.NewProduct(m); err != nil {
+	product, err := linalg.NewProduct(m)
+	if err != nil {
 		return nil, check.Invalid("in m, %v", err)
 	}
-	return a, nil
+	offset := make([]float64, n)
+	copy(offset, q)
+	return &Affine{jacobian.Affine{M: product, Q: offset}}, nil
 }
 
+// size returns the number of variables, or 0 if a was not made by NewAffine.
 func (a *Affine) size() int {
 	if a == nil {
 		return 0
@@ -42,9 +41,9 @@ func (a *Affine) size() int {
 	return len(a.affine.Q)
 }
 
-// Apply sets dst = Mx + q, or to NaN if a length is wrong.
+// Apply sets dst = Mx + q. It fills dst with NaN if dst or x has the wrong length.
 func (a *Affine) Apply(dst, x []float64) {
-	if fits(dst, x, a.size()) {
+	if checkLengths(dst, x, a.size()) {
 		a.affine.M.MulAdd(dst, check.Apart(x, dst), a.affine.Q)
 	}
 }
@@ -54,7 +53,8 @@ func (a *Affine) Apply(dst, x []float64) {
 type Sparse struct{ m linalg.CSR }
 
 // NewSparse returns the rows×cols matrix with v[k] in row i[k] and column j[k],
-// counted from 0. Repeated positions add up. It may have no rows.
+// counted from 0. Values that are given for the same position are added. The number
+// of rows may be 0.
 func NewSparse(rows, cols int, i, j []int, v []float64) (*Sparse, error) {
 	if len(i) != len(v) || len(j) != len(v) {
 		return nil, check.Invalid("i, j and v have the lengths %d, %d and %d, want them equal", len(i), len(j), len(v))
@@ -75,9 +75,10 @@ func (s *Sparse) Dims() (rows, cols int) {
 }
 
 // At returns the entry in row i and column j. As [mat.Matrix] requires, it panics
-// if there is no such entry.
+// if that position is outside the matrix.
 func (s *Sparse) At(i, j int) float64 {
-	if rows, cols := s.Dims(); i < 0 || i >= rows || j < 0 || j >= cols {
+	rows, cols := s.Dims()
+	if i < 0 || i >= rows || j < 0 || j >= cols {
 		panic(mat.ErrIndexOutOfRange)
 	}
 	return s.m.At(i, j)

@@ -1,127 +1,32 @@
 package vi
 
 import (
-	"cmp"
 	"context"
+	"fmt"
 	"reflect"
 
 	"github.com/vi/vi/internal/check"
-	"github.com/vi/vi/internal/linalg"
 	"github.com/vi/vi/internal/sets"
 	"github.com/vi/vi/internal/space"
-	"github.com/vi/vi/internal/step"
-	"github.com/vi/vi/internal/vec"
 )
 
-// arguments is the arguments of a solve.
-type arguments struct {
-	ctx      context.Context
-	f        Operator
-	c        ConvexSet
-	m        NonexpansiveMap
-	x0       []float64
-	settings Settings
+// This file binds sets and maps. A public set or map never changes, so that concurrent
+// solves can share it. Binding checks it for one length of vector and one norm, and
+// returns its bound form: a sets.Set or sets.Map that belongs to one solve, and owns any
+// scratch vectors, factorisations and warm-start state.
 
-	modified bool // m must be there
-	settle   bool // the Tolerance is the default, so X must settle too
-	inside   bool // F may be evaluated only in C
-}
-
-func newArguments(ctx context.Context, f Operator, c ConvexSet, x0 []float64, s *Settings) arguments {
-	g := arguments{ctx: ctx, f: f, c: c, x0: x0}
-	if s != nil {
-		g.settings = *s
-	}
-	return g
-}
-
-// check fills in the defaults too.
-func (g *arguments) check() error {
-	if err := checkProblem(g.ctx, g.f, "x0", g.x0); err != nil {
-		return err
-	}
-	g.settle = g.settings.Tolerance == 0
-	return g.settings.complete(len(g.x0))
-}
-
-// checkProblem checks what the solvers and the diagnostics have in common.
-func checkProblem(ctx context.Context, f Operator, name string, x []float64) error {
-	if ctx == nil {
-		return check.Invalid("ctx is nil; use context.Background()")
-	}
-	return cmp.Or(check.Point(name, x), checkOperator(f, len(x)))
-}
-
-// accelerated reports whether the solve may add to the paper's iteration.
-func (g *arguments) accelerated() bool { return g.settings.Step == 0 && g.settings.Memory >= 0 }
-
-// learnsWeights reports whether it may choose its own norm too.
-func (g *arguments) learnsWeights() bool {
-	return g.accelerated() && g.settings.Weights == nil && g.settings.InnerProduct == nil
-}
-
-// bind readies the set, and the map if there is one, for b's norm.
-func (g *arguments) bind(b binding) (set sets.Set, m sets.Map, err error) {
-	b.ctx, b.n = g.ctx, len(g.x0)
-	if set, err = b.projection("the set c", g.c); err == nil && g.modified {
-		m, err = b.nonexpansive("the map m", g.m)
-	}
-	return set, m, err
-}
-
-// bindProblem gives a space the inner product that the user asked for, and binds for it.
-func (g *arguments) bindProblem(in *space.Space, arena *vec.Arena) (set sets.Set, m sets.Map, err error) {
-	const name = "Settings.InnerProduct"
-	b := binding{w: g.settings.Weights}
-	if g.settings.InnerProduct != nil {
-		if b.gram, b.w, err = space.ReadGram(g.ctx, name, g.settings.InnerProduct, len(g.x0)); err != nil {
-			return nil, nil, err
-		}
-	}
-	set, m, err = g.bind(b)
-	if err != nil && g.settings.InnerProduct != nil && b.gram == nil { // not every set takes a diagonal G as weights
-		if b.gram, err = space.NewGram(g.ctx, name, linalg.Diagonal(b.w), b.w); err == nil {
-			b.w = nil
-			set, m, err = g.bind(b)
-		}
-	}
-	if b.gram != nil {
-		in.SetGram(b.gram)
-	} else if b.w != nil {
-		in.SetWeights(b.w, arena)
-	}
-	return set, m, err
-}
-
-// EuclideanSet, EuclideanMap and Observe are the judge's view of the user.
-
-func (g *arguments) EuclideanSet() (sets.Set, error) {
-	return binding{ctx: g.ctx, n: len(g.x0)}.set("the set c", g.c)
-}
-
-func (g *arguments) EuclideanMap() (sets.Map, error) {
-	return binding{ctx: g.ctx, n: len(g.x0)}.nonexpansive("the map m", g.m)
-}
-
-func (g *arguments) Observe(k int, it *step.Iteration, residual float64) error {
-	if g.settings.Observer == nil {
-		return nil
-	}
-	return g.settings.Observer(Iteration{k, it.X, it.Y, it.Tau, residual})
-}
-
-// A binding readies sets and maps for vectors of length n, in the norm with
-// weights w or matrix gram. A public value never changes; its bound form owns any state.
+// A binding says for which vectors and norm a set or map is to be bound. It is passed by
+// value from a compound set or map to its members.
 type binding struct {
-	ctx   context.Context
-	n     int
-	w     []float64
-	gram  *space.Gram // in place of w
-	spent *int        // floats of scratch so far, once there is a value that needs any
-	depth int         // of the value within others
+	ctx     context.Context
+	n       int         // the length of the vectors
+	w       []float64   // the weights of the norm, or nil for the Euclidean norm
+	gram    *space.Gram // the matrix of the norm, in place of w, or nil
+	scratch *int        // the floats counted by countScratch, which shares it with the members; or nil
+	depth   int         // how many sets or maps enclose the one being bound
 }
 
-// builtInSet and builtInMap are what our own types have.
+// Each set of this package is a builtInSet, and each map a builtInMap.
 type (
 	builtInSet interface {
 		bind(binding) (sets.Set, error)
@@ -131,110 +36,142 @@ type (
 	}
 )
 
-// isOurs reports whether v's type is one of this package, or a pointer to one. A
-// user's type that embeds one of ours has our unexported methods too, and its own
-// Project must not be bypassed.
-func isOurs[T comparable](v T) bool {
+// isBuiltIn reports whether v's type is declared in this package, or points to such a
+// type. A type assertion cannot tell: a user's type that embeds a built-in set inherits its
+// bind method, and binding through that would bypass the user's own Project.
+func isBuiltIn[T comparable](v T) bool {
 	t := reflect.TypeOf(v)
 	if t.Kind() == reflect.Pointer {
 		t = t.Elem()
 	}
-	return t.PkgPath() == ourPath
+	return t.PkgPath() == packagePath
 }
 
-var ourPath = reflect.TypeFor[Settings]().PkgPath()
+var packagePath = reflect.TypeFor[Settings]().PkgPath()
 
-// maxDepth is far more than anyone nests on purpose.
+// maxDepth limits the nesting of sets and maps, so that one which contains itself gives an
+// error and not a stack overflow. It is far more than anyone nests on purpose.
 const maxDepth = 100
 
 var errTooDeep = check.Invalid("sets or maps are nested more than %d deep; does one contain itself?", maxDepth)
 
-// maxScratch limits the vectors of all the maps and intersections within one value,
-// in floats. A value that holds another twice, level upon level, has very many.
+// maxScratch limits the floats of scratch of all the maps and intersections within one
+// value. A value that holds the same member twice at each level of nesting is small
+// itself, but its bound form grows exponentially with the depth.
 const maxScratch = 100_000_000
 
-// spend counts that many vectors of scratch.
-func (b *binding) spend(vectors int) error {
-	const overhead = 100 // floats' worth, of a part however short its vectors are
-	if b.spent == nil {
-		b.spent = new(int)
+// countScratch counts that many vectors towards maxScratch, and returns an error if they
+// do not fit.
+func (b *binding) countScratch(vectors int) error {
+	const overhead = 100 // floats added to each vector, so that very many short ones count too
+	if b.scratch == nil {
+		b.scratch = new(int)
 	}
-	if vectors > (maxScratch-*b.spent)/(b.n+overhead) { // the product could overflow 32 bits
+	if vectors > (maxScratch-*b.scratch)/(b.n+overhead) { // Divide, as the product could overflow a 32-bit int.
 		return check.Invalid("the maps or Intersections within one another would take more than the limit of %d MB; state linear sets as sparse Constraints", maxScratch*8/1_000_000)
 	}
-	*b.spent += vectors * (b.n + overhead)
+	*b.scratch += vectors * (b.n + overhead)
 	return nil
 }
 
-// projection binds a whole set. The sets within it see only diagonal norms.
-func (b binding) projection(name string, c ConvexSet) (sets.Set, error) {
+// wholeSet binds a set that is not a member of another set. Only here can the norm be that
+// of a matrix: sets.InGram builds such a projection from one in a diagonal norm.
+func (b binding) wholeSet(name string, c ConvexSet) (sets.Set, error) {
 	if b.gram == nil {
 		return b.set(name, c)
 	}
 	return sets.InGram(b.ctx, func(w []float64) (sets.Set, error) {
-		return binding{ctx: b.ctx, n: b.n, w: w, depth: b.depth, spent: b.spent}.set(name, c)
+		return binding{ctx: b.ctx, n: b.n, w: w, depth: b.depth, scratch: b.scratch}.set(name, c)
 	}, b.gram)
 }
 
+// set binds c in the norm of the weights b.w. name is what an error calls c.
 func (b binding) set(name string, c ConvexSet) (sets.Set, error) {
 	if check.IsNil(c) {
 		return nil, check.Invalid("%s is nil; the whole space is Unconstrained{}", name)
 	}
-	if b.depth++; b.depth > maxDepth {
+	b.depth++
+	if b.depth > maxDepth {
 		return nil, errTooDeep
 	}
-	ours, embeds := c.(builtInSet)
-	if embeds && isOurs(c) {
-		return ours.bind(b)
+	builtIn, hasBind := c.(builtInSet)
+	if hasBind && isBuiltIn(c) {
+		return builtIn.bind(b)
 	}
 	user := &sets.UserSet{UserMap: sets.UserMap{Ctx: b.ctx, Name: name, Call: c.Project}}
 	if weighted, ok := c.(WeightedSet); ok {
-		// An embedded ProjectWeighted may know nothing of the user's Project.
-		user.Weighted, user.Learns = weighted.ProjectWeighted, !embeds
+		user.Weighted = weighted.ProjectWeighted
+		// A type that embeds a built-in set inherits a ProjectWeighted which may describe
+		// another set than its own Project. It gets only weights that the user has given.
+		user.Learns = !hasBind
 	} else if !sets.EqualWeights(b.w) {
 		return nil, check.Invalid("%s, a %T, cannot project in the norm of the Weights; give it the method of WeightedSet, or use equal weights on it", name, c)
 	}
 	return user, nil
 }
 
-func (b binding) nonexpansive(name string, m NonexpansiveMap) (sets.Map, error) {
+// nonexpansiveMap binds m. name is what an error calls it.
+func (b binding) nonexpansiveMap(name string, m NonexpansiveMap) (sets.Map, error) {
 	if check.IsNil(m) {
 		return nil, check.Invalid("%s is nil", name)
 	}
-	if b.depth++; b.depth > maxDepth {
+	b.depth++
+	if b.depth > maxDepth {
 		return nil, errTooDeep
 	}
-	if ours, ok := m.(builtInMap); ok && isOurs(m) {
-		return ours.bindMap(b)
+	if builtIn, ok := m.(builtInMap); ok && isBuiltIn(m) {
+		return builtIn.bindMap(b)
 	}
 	return &sets.UserMap{Ctx: b.ctx, Name: name, Call: m.Map}, nil
 }
 
-// bindPlain binds a set that needs no set-up.
-func bindPlain[S sets.StatelessSet](s S, b binding) (sets.Set, error) { return s, s.Check(b.n) }
+// nonexpansiveMaps binds the members of a Composition or an Average, which needs one
+// vector of scratch.
+func (b binding) nonexpansiveMaps(name string, maps []NonexpansiveMap) ([]sets.Map, error) {
+	if len(maps) == 0 {
+		return nil, check.Invalid("%s is empty", name)
+	}
+	if err := b.countScratch(1); err != nil {
+		return nil, err
+	}
+	bound := make([]sets.Map, len(maps))
+	for i, m := range maps {
+		member, err := b.nonexpansiveMap(fmt.Sprintf("%s[%d]", name, i), m)
+		if err != nil {
+			return nil, err
+		}
+		bound[i] = member
+	}
+	return bound, nil
+}
 
-// projectPlain is a direct call of such a set's projection. It is generic so that
-// the set need not be copied to the heap.
-func projectPlain[S sets.StatelessSet](s S, dst, x, w []float64) error {
+// bindStateless binds a set whose projection needs no set-up and keeps no state.
+func bindStateless[S sets.StatelessSet](s S, b binding) (sets.Set, error) { return s, s.Check(b.n) }
+
+// projectStateless serves a user's own call of Project or ProjectWeighted on such a set.
+// It is generic because putting the set in an interface would allocate.
+func projectStateless[S sets.StatelessSet](s S, dst, x, w []float64) error {
 	x, err := check.Call(dst, x, w)
-	if err == nil {
-		err = s.Check(len(x))
-	}
-	if err == nil {
-		_, err = s.Apply(dst, x, w)
-	}
 	if err != nil {
+		return err
+	}
+	if err := s.Check(len(x)); err != nil {
+		return err
+	}
+	if _, err := s.Apply(dst, x, w); err != nil {
 		return err
 	}
 	return check.Output("the projection", dst)
 }
 
-// projectOnce is a direct call of any other built-in set. It starts afresh, which
-// is what lets concurrent solves share one.
+// projectOnce serves a user's own call of Project or ProjectWeighted on any other built-in
+// set. It binds the set for this call alone, so that concurrent calls share no state.
 func projectOnce(c builtInSet, dst, x, w []float64) error {
 	return applyOnce(func(b binding) (sets.Map, error) { return c.bind(b) }, dst, x, w)
 }
 
+// applyOnce checks the arguments, binds a set or map in the norm with weights w, and
+// applies it to x.
 func applyOnce(bind func(binding) (sets.Map, error), dst, x, w []float64) error {
 	x, err := check.Call(dst, x, w)
 	if err != nil {

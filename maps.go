@@ -1,8 +1,6 @@
 package vi
 
 import (
-	"cmp"
-	"fmt"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
@@ -12,65 +10,52 @@ import (
 	"github.com/vi/vi/internal/vec"
 )
 
-func (b binding) all(name string, maps []NonexpansiveMap) (bound []sets.Map, err error) {
-	if len(maps) == 0 {
-		return nil, check.Invalid("%s is empty", name)
-	}
-	if err := b.spend(1); err != nil {
-		return nil, err
-	}
-	bound = make([]sets.Map, len(maps))
-	for i, m := range maps {
-		if bound[i], err = b.nonexpansive(fmt.Sprintf("%s[%d]", name, i), m); err != nil {
-			return nil, err
-		}
-	}
-	return bound, nil
-}
-
-// Projection is the [NonexpansiveMap] that projects onto Set, and so fixes just
-// its points. In a solve with Weights or an InnerProduct it projects in that norm.
+// Projection is the [NonexpansiveMap] that projects onto Set. Its fixed points are the
+// points of Set. In a solve with Weights or an InnerProduct it projects in that norm.
 type Projection struct{ Set ConvexSet }
 
-// Map sets dst = S(x).
+// Map sets dst to the point of Set nearest to x.
 func (p Projection) Map(dst, x []float64) error { return applyOnce(p.bindMap, dst, x, nil) }
 
 func (p Projection) bindMap(to binding) (sets.Map, error) {
-	return to.projection("Projection.Set", p.Set)
+	return to.wholeSet("Projection.Set", p.Set)
 }
 
-// Composition applies its maps from last to first: Composition{S, T} is S∘T.
+// Composition is the [NonexpansiveMap] that applies its maps from last to first:
+// Composition{S₁, S₂} takes x to S₁(S₂(x)).
 //
-// A map S that is defined only on C becomes one that is defined everywhere, with
-// the same fixed points in C, as Composition{S, Projection{C}}. That is the
-// paper's Remark 7.1.
+// If a map S is defined only on C, then Composition{S, Projection{C}} is defined
+// everywhere, and has the same fixed points in C. That is the paper's Remark 7.1.
 type Composition []NonexpansiveMap
 
-// Map sets dst = S(x).
+// Map sets dst to the result of applying the maps to x, from last to first.
 func (c Composition) Map(dst, x []float64) error { return applyOnce(c.bindMap, dst, x, nil) }
 
 func (c Composition) bindMap(to binding) (sets.Map, error) {
-	maps, err := to.all("Composition", c)
+	maps, err := to.nonexpansiveMaps("Composition", c)
 	if err != nil {
 		return nil, err
 	}
 	return sets.Composition(maps, to.n), nil
 }
 
-// Average is the weighted mean of its Maps. If they have fixed points in common,
-// it fixes just those. The Weights must be positive, and are divided by their
-// sum; nil stands for equal ones.
+// Average is the [NonexpansiveMap] that takes the weighted mean of its Maps. If they have
+// fixed points in common, those are exactly its fixed points. The Weights must be
+// positive, and are divided by their sum. If Weights is nil, they are equal.
 type Average struct {
 	Maps    []NonexpansiveMap
 	Weights []float64
 }
 
-// Map sets dst = S(x).
+// Map sets dst to the weighted mean of the images of x.
 func (a Average) Map(dst, x []float64) error { return applyOnce(a.bindMap, dst, x, nil) }
 
 func (a Average) bindMap(to binding) (sets.Map, error) {
-	maps, err := to.all("Average.Maps", a.Maps)
-	if err = cmp.Or(err, check.Weights("Average.Weights", a.Weights, len(a.Maps))); err != nil {
+	maps, err := to.nonexpansiveMaps("Average.Maps", a.Maps)
+	if err != nil {
+		return nil, err
+	}
+	if err := check.Weights("Average.Weights", a.Weights, len(a.Maps)); err != nil {
 		return nil, err
 	}
 	shares := make([]float64, len(maps))
@@ -87,19 +72,19 @@ func (a Average) bindMap(to binding) (sets.Map, error) {
 	return sets.Average(maps, shares, to.n), nil
 }
 
-// Relaxation is x → (1 − Lambda)x + Lambda·Of(x), which has the fixed points of
-// Of. Lambda must lie in (0, 1]. If Of is a [Projection] it may go up to 2, which
-// is the reflection in the set.
+// Relaxation is the [NonexpansiveMap] x → (1 − Lambda)x + Lambda·Of(x), which has the same
+// fixed points as Of. Lambda must lie in (0, 1]. If Of is a [Projection], Lambda may go
+// up to 2, which gives the reflection in the set.
 type Relaxation struct {
 	Of     NonexpansiveMap
 	Lambda float64
 }
 
-// Map sets dst = S(x).
+// Map sets dst = (1 − Lambda)x + Lambda·Of(x).
 func (r Relaxation) Map(dst, x []float64) error { return applyOnce(r.bindMap, dst, x, nil) }
 
 func (r Relaxation) bindMap(to binding) (sets.Map, error) {
-	m, err := to.nonexpansive("Relaxation.Of", r.Of)
+	m, err := to.nonexpansiveMap("Relaxation.Of", r.Of)
 	if err != nil {
 		return nil, err
 	}
