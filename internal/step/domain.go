@@ -12,74 +12,95 @@ import (
 
 // This file keeps an adaptive solve where F is defined.
 
-// Start moves x into C and evaluates F there. If F is undefined it looks nearby:
-// a start on the boundary, such as 0 for a logarithm, is common. started is given
-// the first point of C.
-func (s *Stepper) Start(started func([]float64)) error {
-	it := &s.it
-	// Any point of C will do, so a projection that falls short goes on from there.
-	err := s.C.ProjectInPlace(it.X)
-	for try := 0; errors.Is(err, sets.ErrInexact) && try < maxInexact && vec.FirstNonFinite(it.X) < 0; try++ {
-		err = s.C.ProjectInPlace(it.X)
-	}
-	if err != nil {
+// Start projects x onto C, and passes the result to projected. It then evaluates F there, or
+// nearby if F is undefined there, and chooses the first τ.
+func (s *Stepper) Start(projected func([]float64)) error {
+	if err := s.projectStart(); err != nil {
 		return err
 	}
-	started(it.X)
-	start := it.Y
-	for k, move := range [...]struct{ scale, shift float64 }{{1, 0}, {1, 0.01}, {0.5, 0}, {1, -0.01}} {
-		if k == 1 {
-			copy(start, it.X)
+	projected(s.it.X)
+	if err := s.evaluate(s.it.FX, s.it.X); err != nil {
+		return err
+	}
+	if vec.FirstNonFinite(s.it.FX) >= 0 {
+		if err := s.findDefinedStart(); err != nil {
+			return err
 		}
-		if k > 0 {
-			for i, v := range start {
-				it.X[i] = move.scale*v + move.shift*max(1, math.Abs(v))
-			}
-			if err := s.C.ProjectInPlace(it.X); err != nil {
-				return err
-			}
+	}
+	s.hasFX = true
+	s.rule.tau = cmp.Or(s.options.Initial, s.initialTau())
+	return nil
+}
+
+// projectStart takes x into C. Any point of C will do, so a projection that does not converge
+// is repeated from where it got to.
+func (s *Stepper) projectStart() error {
+	err := s.C.ProjectInPlace(s.it.X)
+	for range maxInexact {
+		if !errors.Is(err, sets.ErrInexact) || vec.FirstNonFinite(s.it.X) >= 0 {
+			break
+		}
+		err = s.C.ProjectInPlace(s.it.X)
+	}
+	return err
+}
+
+// findDefinedStart moves x to a nearby point of C where F is defined, and sets F(x). A start on
+// the edge of F's domain, such as 0 for a logarithm, is common. It tries a little above the
+// start, half of it, and a little below.
+func (s *Stepper) findDefinedStart() error {
+	it := &s.it
+	start := it.Y // there is no y yet
+	copy(start, it.X)
+	for _, move := range [...]struct{ scale, shift float64 }{{1, 0.01}, {0.5, 0}, {1, -0.01}} {
+		for i, v := range start {
+			it.X[i] = move.scale*v + move.shift*max(1, math.Abs(v))
+		}
+		if err := s.C.ProjectInPlace(it.X); err != nil {
+			return err
 		}
 		if err := s.evaluate(it.FX, it.X); err != nil {
 			return err
 		}
 		if vec.FirstNonFinite(it.FX) < 0 {
-			s.evaluated, s.rule.tau = true, cmp.Or(s.options.Initial, s.guess())
 			return nil
 		}
 	}
 	return ErrUndefinedStart
 }
 
-// guess returns a first τ. Any τ ∝ 1/F makes the path independent of F's scale.
-// This one moves x by a tenth, or each variable by 0.1.
-func (s *Stepper) guess() float64 {
-	size := s.Space.Size(s.it.X)
-	if force := s.Space.Norm(s.it.FX); force > 0 && vec.IsFinite(size) {
-		return min(max(0.1*size/force, minStep), maxStep)
+// initialTau returns the τ that moves x by a tenth of its size, or each variable by about 0.1
+// if x is small. As it is proportional to 1/‖F‖, the iterates do not depend on the scale of F.
+func (s *Stepper) initialTau() float64 {
+	size, normF := s.Space.Size(s.it.X), s.Space.Norm(s.it.FX)
+	if normF > 0 && vec.IsFinite(size) {
+		return clampStep(0.1 * size / normF)
 	}
 	return 1
 }
 
-// comeInside answers an F that is undefined at x, if x lies outside C. Projecting
-// just this once is not enough: P_T keeps lifting variables a little off their
-// bounds, where such an F is steepest. So x stays inside from now on.
-func (s *Stepper) comeInside() (entered bool, err error) {
+// moveInside projects an x at which F is undefined onto C. It returns ErrUndefinedX if x is
+// there already. Projecting just this once would not be enough: the subgradient step keeps
+// moving variables a little off their bounds, where such an F is steepest. So x stays in C
+// from now on.
+func (s *Stepper) moveInside() error {
 	it := &s.it
 	if s.Inside || vec.FirstNonFinite(it.X) >= 0 {
-		return false, ErrUndefinedX
+		return ErrUndefinedX
 	}
 	if err := s.C.Project(it.Y, it.X); err != nil {
-		return false, err
+		return err
 	}
 	if slices.Equal(it.X, it.Y) {
-		return false, ErrUndefinedX
+		return ErrUndefinedX
 	}
 	s.keepInside()
 	s.MoveTo(it.Y)
-	return true, nil
+	return nil
 }
 
+// keepInside makes the solvers take Korpelevich's second step, which stays in C, from now on.
 func (s *Stepper) keepInside() {
 	s.Inside = true
-	s.rule.changes++
+	s.rule.epoch++
 }

@@ -2,86 +2,98 @@ package step
 
 import "math"
 
-// The paper's proofs use the Lipschitz constant only through the test
-// θ = τ‖F(x) − F(y)‖/‖x − y‖ ≤ μ < 1.
+// The convergence proofs of Censor, Gibali and Reich use the Lipschitz constant of F only through
+//
+//	θ = τ‖F(x) − F(y)‖/‖x − y‖ ≤ μ < 1,
+//
+// which is the step test. So τ can adapt to the local slope of F: it shrinks until a step
+// passes, and grows when θ has stayed low.
+
 const (
-	mu  = 0.9
-	aim = 0.7 // the θ that a change of τ tries for, leaving room for θ to vary
+	maxTheta    = 0.9 // μ
+	targetTheta = 0.7 // what a change of τ aims for, leaving room for θ to vary
+
+	// τ grows when θ has stayed below these. A change of τ clears the history of
+	// extrapolation, so with a history it has to gain more.
+	lowTheta, lowThetaWithHistory = 0.5, 0.3
 
 	minStep, maxStep = 1e-305, 1e305 // so that 1/τ and 4τ are finite
 
-	// τ changes at most this many times over at once, as a steep F makes θ say far too much.
+	// τ changes by at most this factor at first, because θ is far from proportional to τ
+	// where F is very nonlinear.
 	maxChange = 4
 
-	// τ grows when θ has stayed below these. A change clears the history of the
-	// jumps, so with one it has to gain more.
-	lowAlone, lowWithHistory = 0.5, 0.3
-
-	maxPatience = 50 // the most iterations that a review waits for
+	maxPatience = 50 // so that τ can still follow a slope that falls
 )
 
-// A rule shrinks τ until a step passes, and grows it when θ has stayed low.
+// A rule chooses τ.
 type rule struct {
-	tau     float64
-	ceiling float64
-	changes int  // how often τ has changed
-	costly  bool // a change costs the jumps their history
+	tau        float64
+	ceiling    float64 // a limit on τ, lowered where long steps make the projection inaccurate
+	epoch      int     // counts the changes of the map from x to x⁺
+	hasHistory bool    // a change of τ clears the history of extrapolation
+	justGrown  bool    // the last change of τ by the rule was growth
 
-	peak     float64 // the largest θ since τ was last reviewed
-	seen     int     // iterations since then
-	patience int     // how many iterations, beyond one, a review waits for
-	grown    bool    // τ last changed by growing
+	// Growth is considered after each window of patience + 1 steps.
+	patience  int
+	seen      int     // the steps of this window so far
+	peakTheta float64 // the largest θ among them
 }
+
+func clampStep(tau float64) float64 { return min(max(tau, minStep), maxStep) }
 
 func (r *rule) set(tau float64) {
-	r.tau, r.peak, r.seen = min(max(tau, minStep), maxStep), 0, 0
-	r.changes++
+	r.tau = clampStep(tau)
+	r.epoch++
+	r.startWindow()
 }
 
-// shrink shortens τ, faster the more often the step has failed before. theta is
-// 0 if it could not be measured.
-func (r *rule) shrink(theta float64, earlier int) {
-	factor := math.Pow(1.0/maxChange, float64(1+earlier/2))
+func (r *rule) startWindow() { r.seen, r.peakTheta = 0, 0 }
+
+// shrink shortens τ after a failed step, whose theta is 0 if it could not be measured. The
+// more often this search has shrunk τ already, the larger the change may be.
+func (r *rule) shrink(theta float64, shrinks int) {
+	factor := math.Pow(1.0/maxChange, float64(1+shrinks/2))
 	if theta > 0 {
-		factor = max(factor, min(aim/theta, aim))
+		factor = max(factor, min(targetTheta/theta, targetTheta))
 	}
-	if r.grown && r.costly {
-		r.patience = min(2*r.patience+1, maxPatience) // growing was a mistake, and cost a history
+	if r.justGrown && r.hasHistory { // growing was a mistake that cost a history, so wait longer next time
+		r.patience = min(2*r.patience+1, maxPatience)
 	}
-	r.grown = false
+	r.justGrown = false
 	r.set(r.tau * factor)
 }
 
-// review notes the θ of a step that passed, and grows τ if that is useful.
-func (r *rule) review(theta float64, useful bool) {
+// review notes the θ of a step that passed. At the end of a window it grows τ, if θ has stayed
+// low and mayGrow is set.
+func (r *rule) review(theta float64, mayGrow bool) {
 	if r.tau > r.ceiling {
 		r.set(r.ceiling)
 		return
 	}
-	if r.peak, r.seen = max(r.peak, theta), r.seen+1; r.seen <= r.patience {
+	r.peakTheta = max(r.peakTheta, theta)
+	r.seen++
+	if r.seen <= r.patience {
 		return
 	}
-	low := lowAlone
-	if r.costly {
-		low = lowWithHistory
+	low := lowTheta
+	if r.hasHistory {
+		low = lowThetaWithHistory
 	}
-	if r.peak < low && useful && r.tau < r.ceiling {
-		if r.grown {
-			r.patience /= 2
-		}
-		r.grown = true
-		r.set(min(r.tau*min(aim/r.peak, maxChange), r.ceiling))
+	if r.peakTheta < low && mayGrow && r.tau < r.ceiling {
+		r.grow()
 	}
-	r.peak, r.seen = 0, 0
+	r.startWindow()
 }
 
-// ContractionFactor returns the κ of He's projection and contraction method, whose second
-// step is κτ long. It gains about a third at no cost.
-func (it *Iteration) ContractionFactor() float64 {
-	const gamma = 1.5 // any value below 2 converges; this one is fastest
-	// The step test keeps ρ in this range, unless rounding has taken over.
-	if rho := it.DAlongR / it.R; rho >= 1/(1+mu) && rho <= 1/(1-mu) {
-		return gamma * rho
+func (r *rule) grow() {
+	if r.justGrown { // the last growth was no mistake
+		r.patience /= 2
 	}
-	return 1
+	r.justGrown = true
+	r.set(min(r.tau*min(targetTheta/r.peakTheta, maxChange), r.ceiling))
 }
+
+// relaxCeiling is called once an iteration. The trouble that lowered the ceiling may have been
+// local, so it doubles every 35 iterations.
+func (r *rule) relaxCeiling() { r.ceiling = min(1.02*r.ceiling, maxStep) }

@@ -34,11 +34,11 @@ func TestTauComesToSuitTheSlopeFromEitherSide(t *testing.T) {
 			it, err := s.First(nil)
 			require.NoError(t, err)
 			require.Equal(t, 1-it.Tau*50, it.Y[0])
-			require.LessOrEqual(t, 50*it.Tau, mu)
+			require.LessOrEqual(t, 50*it.Tau, maxTheta)
 			s.Next()[0] = 1
 			s.Advance(false)
 		}
-		require.GreaterOrEqual(t, 50*s.Tau(), lowAlone)
+		require.GreaterOrEqual(t, 50*s.Tau(), lowTheta)
 	}
 }
 
