@@ -11,29 +11,38 @@ import (
 	"github.com/vi/vi/internal/space"
 )
 
-// verdicts is the state of a solve's search for evidence that there is no solution.
+// This file connects an accelerated solve to package infeasible, which searches for a
+// certificate that the problem has no solution. A verdict is the error that reports one.
+
+// verdicts is the state of that search.
 type verdicts struct {
 	schedule infeasible.Schedule
 	search   *infeasible.Search // made when first needed
 }
 
-// seekVerdict returns an error if it can show that the problem has no solution. It
-// is called once an iteration, and with last set before a solve fails without one.
-// The paper's iteration and the plain one do not search.
-func (e *engine) seekVerdict(last bool) error {
-	if !e.args.accelerated() {
+// seekVerdictIfDue is called once an iteration, and searches when progress has been poor.
+func (e *engine) seekVerdictIfDue() error {
+	why := e.verdicts.schedule.Next(e.f.Count(), e.newton.Failures(), e.leastResidual())
+	if why == infeasible.NotNow {
 		return nil
+	}
+	return e.seekVerdict(why)
+}
+
+// seekVerdict searches from the best point. It returns a verdict, an error that the search
+// met, or nil if it found nothing.
+func (e *engine) seekVerdict(why infeasible.Occasion) error {
+	best, least := e.judge.Best()
+	if best == nil {
+		return nil
+	}
+	if least <= e.args.settings.Tolerance {
+		return nil // a point that meets the tolerance counts as a solution
+	}
+	if _, nested := e.args.f.(*infeasible.Violation); nested {
+		return nil // this solve is itself part of a search, which must not start another
 	}
 	v := &e.verdicts
-	best, least := e.judge.Best()
-	why := infeasible.LastChance
-	if !last {
-		why = v.schedule.Next(e.f.Count(), e.newton.Failures(), least)
-	}
-	// A solve that has met the tolerance has a solution, and so has a search's own problem.
-	if _, searching := e.args.f.(*infeasible.Violation); why == infeasible.NotNow || best == nil || least <= e.args.settings.Tolerance || searching {
-		return nil
-	}
 	if v.search == nil {
 		p, err := e.searchProblem()
 		if err != nil {
@@ -47,53 +56,73 @@ func (e *engine) seekVerdict(last bool) error {
 	return err
 }
 
-// searchProblem binds the set afresh, so that a search sees it as the user defined it, and
-// leaves the solve's own projections and their warm starts alone.
+// searchProblem describes the problem to a search. It binds the set afresh, so that the search
+// sees it as the user defined it, and leaves the solve's own warm starts alone.
 func (e *engine) searchProblem() (p infeasible.Problem, err error) {
-	g := &e.args
-	euclidean := func(c ConvexSet, n int) (*sets.Projector, error) {
-		set, err := binding{ctx: g.ctx, n: n}.set("the set c", c)
-		if err != nil {
-			return nil, err
-		}
-		projector := sets.NewProjector(set, n, new(space.Space), nil)
-		return &projector, nil
+	args := &e.args
+	p = infeasible.Problem{
+		Source:    &e.source,
+		F:         &e.f,
+		Inside:    e.problem.Inside,
+		Tolerance: args.settings.Tolerance,
+		Wait:      e.countIdleIteration,
 	}
-	p = infeasible.Problem{Source: &e.source, F: &e.f, Inside: g.inside || e.problem.Inside, Tolerance: g.settings.Tolerance, Wait: e.Wait}
-	if p.C, err = euclidean(g.c, len(g.x0)); err != nil {
+	p.C, err = euclideanProjector(args.ctx, args.c, len(args.x0))
+	if err != nil {
 		return p, err
 	}
-	if pd, ok := g.c.(*PrimalDual); ok && &pd.saddle == e.source.Saddle {
-		c := pd.set[0].Set
-		p.Primal, err = euclidean(c, pd.saddle.Dim)
-		p.Minimise = func(v *infeasible.Violation, x []float64, iterations int, observe func() error) ([]float64, error) {
-			return minimise(g.ctx, v, c, x, iterations, observe, p.Primal)
-		}
+	// The constraints of a PrimalDual bind only if it is both the operator and the set.
+	pd, ok := args.c.(*PrimalDual)
+	if !ok || &pd.saddle != e.source.Saddle {
+		return p, nil
 	}
+	primalSet := pd.set[0].Set
+	primal, err := euclideanProjector(args.ctx, primalSet, pd.saddle.Dim)
+	p.Primal = primal
+	p.Minimise = violationMinimiser{args.ctx, primalSet, primal}.minimise
 	return p, err
 }
 
-// minimise is a search's Minimise on the set c. It adds its projections to those of counter.
-func minimise(ctx context.Context, v *infeasible.Violation, c ConvexSet, x []float64, iterations int, observe func() error, counter *sets.Projector) (nearest []float64, err error) {
-	var stop error
-	res, err := Extragradient(ctx, v, c, x, &Settings{
-		Tolerance: math.SmallestNonzeroFloat64, MaxIterations: iterations,
+func euclideanProjector(ctx context.Context, c ConvexSet, n int) (*sets.Projector, error) {
+	set, err := binding{ctx: ctx, n: n}.set("the set c", c)
+	if err != nil {
+		return nil, err
+	}
+	projector := sets.NewProjector(set, n, new(space.Space), nil)
+	return &projector, nil
+}
+
+// A violationMinimiser minimises the violation of a PrimalDual's constraints over the set of
+// its x, by a nested solve.
+type violationMinimiser struct {
+	ctx     context.Context
+	set     ConvexSet
+	counter *sets.Projector // the nested solve's projections are added to its count
+}
+
+// minimise is infeasible.Problem.Minimise. The nested solve is meant to run until it stalls or
+// reaches its limit, so such a failure is not passed on.
+func (m violationMinimiser) minimise(v *infeasible.Violation, x []float64, iterations int, observe func() error) (nearest []float64, err error) {
+	var observeErr error
+	res, err := Extragradient(m.ctx, v, m.set, x, &Settings{
+		Tolerance:     math.SmallestNonzeroFloat64,
+		MaxIterations: iterations,
 		Observer: func(Iteration) error {
-			stop = observe()
-			return stop
+			observeErr = observe()
+			return observeErr
 		},
 	})
 	if res != nil {
 		nearest = res.X
-		counter.AddCount(res.Projections)
+		m.counter.AddCount(res.Projections)
 	}
 	switch {
-	case stop != nil:
-		return nearest, stop
+	case observeErr != nil:
+		return nearest, observeErr
 	case check.WasFromUser(err):
 		return nil, check.FromUser(err)
 	case errors.Is(err, ErrInvalidInput):
 		return nil, err
 	}
-	return nearest, ctx.Err()
+	return nearest, m.ctx.Err()
 }
