@@ -1,4 +1,3 @@
-// Package matrix stores matrices in the form that multiplies fastest.
 package linalg
 
 import (
@@ -10,8 +9,8 @@ import (
 	"github.com/vi/vi/internal/vec"
 )
 
-// CSR is a matrix in compressed sparse rows, with ascending columns in each
-// row and no repeats.
+// CSR is a matrix in compressed sparse rows. The entries of row i are those from Start[i] up
+// to Start[i+1] of Value. Index holds their columns, which ascend strictly within a row.
 type CSR struct {
 	Rows, Cols int
 	Start      []int
@@ -19,12 +18,12 @@ type CSR struct {
 	Value      []float64
 }
 
-// MaxDim is the most rows or columns that a matrix may have. Even an empty one
-// takes 400 MB there, and so does each vector to go with it.
+// MaxDim is the most rows or columns that a matrix may have. At that size even an empty
+// matrix takes 400 MB, and so does each vector to go with it.
 const MaxDim = 50_000_000
 
-// NewCSR builds a matrix from triplets of one length. Repeats add up, and zeros
-// are left out.
+// NewCSR builds a matrix from the triplets (i[k], j[k], v[k]); the slices must have one length.
+// Entries at the same place are added up, and zeros are left out.
 func NewCSR(rows, cols int, i, j []int, v []float64) (*CSR, error) {
 	if rows < 0 || cols < 0 || rows > MaxDim || cols > MaxDim {
 		return nil, fmt.Errorf("rows and cols are %d and %d, want 0 to %d", rows, cols, MaxDim)
@@ -36,10 +35,8 @@ func NewCSR(rows, cols int, i, j []int, v []float64) (*CSR, error) {
 		}
 		start[i[k]+2]++
 	}
-	for r := 2; r < len(start); r++ {
-		start[r] += start[r-1]
-	}
-	order := make([]int, len(v))
+	countsToCursors(start)
+	order := make([]int, len(v)) // the triplets, sorted by row
 	for k := range v {
 		order[start[i[k]+1]] = k
 		start[i[k]+1]++
@@ -58,12 +55,22 @@ func NewCSR(rows, cols int, i, j []int, v []float64) (*CSR, error) {
 				return nil, notFinite(r, col, sum)
 			}
 			if sum != 0 {
-				m.Index, m.Value = append(m.Index, int32(col)), append(m.Value, sum)
+				m.Index = append(m.Index, int32(col))
+				m.Value = append(m.Value, sum)
 			}
 		}
 	}
 	start[rows] = len(m.Value)
 	return m, nil
+}
+
+// countsToCursors is the middle step of a counting sort. It is given the number of items with
+// key k in start[k+2], and leaves in start[k+1] the place for the first of them. Once the
+// caller has advanced start[k+1] past each item that it places, key k begins at start[k].
+func countsToCursors(start []int) {
+	for k := 2; k < len(start); k++ {
+		start[k] += start[k-1]
+	}
 }
 
 func notFinite(i, j int, v float64) error {
@@ -85,14 +92,14 @@ func (m *CSR) At(i, j int) float64 {
 	return 0
 }
 
-// A Mirror finds the entries of Mᵀ in a square M itself, with no copy. It keeps a
-// place in each row, so it must be asked for M's entries row by row.
+// A Mirror looks up Mⱼᵢ for each entry Mᵢⱼ of a square matrix, during one pass over its rows,
+// without forming the transpose. It keeps a cursor in each row, which only moves forwards.
 type Mirror struct {
 	m    *CSR
 	next []int
 }
 
-// Mirror returns one that is ready for the first row.
+// Mirror returns a Mirror that is ready for the first row.
 func (m *CSR) Mirror() Mirror { return Mirror{m, slices.Clone(m.Start[:m.Rows])} }
 
 // At returns the entry in row j and column i, and whether M stores it. i must not
@@ -102,7 +109,8 @@ func (r Mirror) At(i int, j int32) (v float64, stored bool) {
 	for k < end && int(r.m.Index[k]) < i {
 		k++
 	}
-	if r.next[j] = k; k < end && int(r.m.Index[k]) == i {
+	r.next[j] = k
+	if k < end && int(r.m.Index[k]) == i {
 		return r.m.Value[k], true
 	}
 	return 0, false
@@ -128,7 +136,7 @@ var csrLoop = vec.NewLoop(func(a csrArgs, lo, hi int) vec.Sums {
 	k := a.m.Start[lo]
 	dst, q := a.dst[lo:hi], a.q[lo:hi]
 	for i, end := range a.m.Start[lo+1 : hi+1] {
-		var even, odd float64
+		var even, odd float64 // two sums, so that the additions can overlap
 		for ; k+1 < end; k += 2 {
 			even += value[k] * x[index[k]]
 			odd += value[k+1] * x[index[k+1]]
@@ -152,20 +160,21 @@ func (m *CSR) MulAdd(dst, x, q []float64) {
 // Compressed returns m.
 func (m *CSR) Compressed() *CSR { return m }
 
-// Size is that of a Product.
+// Size implements Product.
 func (m *CSR) Size() (int, float64) {
 	return len(m.Value), 20 + 0.7*float64(len(m.Value)) + 2*float64(m.Rows)
 }
 
-// PreciseRow returns ⟨row i, x⟩ + plus as if summed with twice the digits (T. Ogita,
-// S. Rump and S. Oishi, 2005).
+// PreciseRow returns ⟨row i, x⟩ + plus as if computed in twice the working precision. It is
+// the compensated dot product of T. Ogita, S. Rump and S. Oishi (2005).
 func (m *CSR) PreciseRow(i int, x []float64, plus float64) float64 {
 	sum, lost := plus, 0.0
 	index, values := m.Row(i)
 	for k, j := range index {
-		term := float64(values[k] * x[j])
+		term := float64(values[k] * x[j]) // the conversion forbids fusing this with the sum
 		next := sum + term
 		taken := next - sum
+		// These are the exact rounding errors of the product and of the sum.
 		lost += math.FMA(values[k], x[j], -term) + ((sum - (next - taken)) + (term - taken))
 		sum = next
 	}

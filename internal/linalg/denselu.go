@@ -8,70 +8,84 @@ import (
 	"github.com/vi/vi/internal/vec"
 )
 
-// DenseLU is LU with scaled partial pivoting, for a small matrix that need not be
-// monotone. Its rows are padded so that even the smallest runs on the vector units.
+// DenseLU is the LU factorisation with scaled threshold partial pivoting, for a small matrix
+// that need not be monotone. Its rows are padded to whole tiles, so that even the smallest
+// matrix is factorised by the vector units.
 type DenseLU struct {
-	// A is the matrix. The caller fills it, and Factorise overwrites it.
+	// A is the matrix. The caller fills it. Factorise overwrites it with L and U, with the
+	// reciprocals of the pivots on the diagonal.
 	A vec.Rows
 
-	at                       []int // where each row begins, in the order of the pivots
-	weight, coef, pivot, rhs []float64
+	// rowStart holds the offsets of the rows in A.Data, in the order of the pivots. Its padding
+	// points to a spare row, which receives the surplus of the last tile.
+	rowStart []int
+
+	rowScale                   []float64 // the reciprocal of each row's norm, in the same order
+	multipliers, pivotRow, rhs []float64 // scratch
 }
 
 // NewDenseLU returns room for an n×n matrix.
 func NewDenseLU(n int, arena *vec.Arena) DenseLU {
-	padded := (n + vec.TileRows - 1) / vec.TileRows * vec.TileRows
-	d := DenseLU{A: arena.Rows(n+1, padded), at: make([]int, n+vec.TileCols)} // the last row takes what is left over
+	padded := roundUp(n, vec.TileRows)
+	d := DenseLU{A: arena.Rows(n+1, padded), rowStart: make([]int, n+vec.TileCols)}
 	d.A.Len = n
-	arena.Make(padded+vec.TileCols, &d.weight, &d.coef, &d.pivot, &d.rhs)
+	arena.Make(padded+vec.TileCols, &d.rowScale, &d.multipliers, &d.pivotRow, &d.rhs)
 	return d
 }
 
-// DenseCost returns the nanoseconds that a typical core takes to factorise.
+// DenseCost returns the nanoseconds that a typical core takes to factorise an n×n matrix.
 func DenseCost(n int) float64 {
 	size := float64(n)
 	return size * (20 + size*(3+size/30))
 }
 
-// Factorise mends a pivot that is all rounding, so it fails only through poll.
+// Factorise factorises A. It replaces a zero pivot by one at the level of rounding, so it
+// fails only through poll, and the caller must judge a solution by its residual.
 func (d *DenseLU) Factorise(poll Poll) error {
 	n, a := d.A.Len, d.A.Data
-	for i := range d.at {
-		d.at[i] = min(i, n) * d.A.Stride
+	for i := range d.rowStart {
+		d.rowStart[i] = min(i, n) * d.A.Stride
 	}
-	at, weight := d.at[:n], d.weight[:n]
-	for i, start := range at {
-		weight[i] = 1 / cmp.Or(vec.Norm(a[start:][:n]), 1)
+	starts, scale := d.rowStart[:n], d.rowScale[:n]
+	for i, start := range starts {
+		scale[i] = 1 / cmp.Or(vec.Norm(a[start:][:n]), 1)
 	}
-	for k := range at {
-		// A row gives way only to a far better one, which also spares the processor
-		// branches that it cannot foresee.
-		const better = 8
-		best, top := k, better*math.Abs(a[at[k]+k])*weight[k]
+	for k := range starts {
+		// Rows are exchanged only for a much larger pivot. Exchanges are then rare, so the
+		// processor predicts the branch.
+		const threshold = 8
+		best, largest := k, threshold*math.Abs(a[starts[k]+k])*scale[k]
 		for i := k + 1; i < n; i++ {
-			if v := math.Abs(a[at[i]+k]) * weight[i]; v > top {
-				best, top = i, v
+			if v := math.Abs(a[starts[i]+k]) * scale[i]; v > largest {
+				best, largest = i, v
 			}
 		}
-		at[k], at[best], weight[k], weight[best] = at[best], at[k], weight[best], weight[k]
-		row := a[at[k]:][:n]
-		if top == 0 {
-			row[k] = pivotNoise / weight[k]
+		starts[k], starts[best] = starts[best], starts[k]
+		scale[k], scale[best] = scale[best], scale[k]
+		row := a[starts[k]:][:n]
+		if largest == 0 {
+			row[k] = pivotNoise / scale[k]
 		}
+
 		inverse := 1 / row[k]
-		for i, start := range at[k+1:] {
-			d.coef[i] = a[start+k] * inverse
-			a[start+k] = d.coef[i]
+		row[k] = inverse
+		for i, start := range starts[k+1:] {
+			d.multipliers[i] = a[start+k] * inverse
+			a[start+k] = d.multipliers[i]
 		}
-		row[k], d.pivot[k] = inverse, 0
-		copy(d.pivot[k+1:], row[k+1:])
-		below := d.at[k+1:][:(n-k-1+vec.TileCols-1)&^(vec.TileCols-1)]
-		for j := (k + 1) &^ (vec.TileRows - 1); j < n && k+1 < n; j += vec.TileRows {
-			vec.SubtractTile(a[j:], below, d.pivot[j:], 0, vec.TileRows, d.coef, 1)
+
+		// Subtract multiples of the pivot row from the rows below, in whole tiles. d.pivotRow
+		// is 0 up to column k, so a tile that begins further left does not change L.
+		d.pivotRow[k] = 0
+		copy(d.pivotRow[k+1:], row[k+1:])
+		below := d.rowStart[k+1:][:roundUp(n-k-1, vec.TileCols)]
+		for j := (k + 1) &^ (vec.TileRows - 1); j < n && len(below) > 0; j += vec.TileRows {
+			vec.SubtractTile(a[j:], below, d.pivotRow[j:], 0, vec.TileRows, d.multipliers, 1)
 		}
-		const pollEvery = 32
-		if k%pollEvery == pollEvery-1 {
-			if err := poll(pollEvery * DenseCost(n) / float64(n)); err != nil {
+
+		const pivotsPerPoll = 32
+		if (k+1)%pivotsPerPoll == 0 {
+			if err := poll(pivotsPerPoll * DenseCost(n) / float64(n)); err != nil {
 				return err
 			}
 		}
@@ -83,10 +97,11 @@ func (d *DenseLU) Factorise(poll Poll) error {
 func (d *DenseLU) Solve(x []float64) {
 	a := d.A.Data
 	copy(d.rhs, x)
-	for i, start := range d.at[:len(x)] {
-		x[i] = d.rhs[uint32(start)/uint32(d.A.Stride)] - vec.ShortDot(x[:i], a[start:])
+	for i, start := range d.rowStart[:len(x)] {
+		row := uint32(start) / uint32(d.A.Stride) // division is faster in 32 bits
+		x[i] = d.rhs[row] - vec.ShortDot(x[:i], a[start:])
 	}
-	for i, start := range slices.Backward(d.at[:len(x)]) {
+	for i, start := range slices.Backward(d.rowStart[:len(x)]) {
 		x[i] = (x[i] - vec.ShortDot(x[i+1:], a[start+i+1:])) * a[start+i]
 	}
 }

@@ -1,21 +1,21 @@
 package linalg
 
-// A Poll is called now and then during long work, from the caller's goroutine,
-// with the nanoseconds that a typical core would have needed since the last call.
-// An error ends the work.
+// A Poll is called from time to time during a long computation, on the caller's goroutine,
+// with the work done since the last call, in nanoseconds on a typical core. If it returns an
+// error, the computation ends with that error.
 type Poll func(work float64) error
 
-// PollInterval is the work, in nanoseconds, after which a Meter polls. Short work
+// PollInterval is the work, in nanoseconds, after which a Meter polls. A short computation
 // never reaches it, and so pays for no call.
 const PollInterval = 5e6
 
-// A Meter adds up the work of a pass over a matrix, and polls at each PollInterval.
-// After an error it polls no more, and every later pass stops at its first row. So a
-// sequence of passes needs to look at Err only before it uses their results.
+// A Meter adds up small amounts of work, and polls whenever they reach PollInterval.
+// After an error it polls no more, and Add always returns false, so each later loop stops
+// at once. A sequence of loops therefore has to check Err only before their results are used.
 // A nil *Meter counts nothing.
 type Meter struct {
 	poll Poll
-	work float64
+	work float64 // not yet reported
 	err  error
 }
 
@@ -35,13 +35,14 @@ func (m *Meter) report() bool {
 	if m.err == nil && m.poll != nil {
 		m.err = m.poll(m.work)
 	}
-	if m.err == nil { // otherwise the work stays, so that Add keeps coming here
-		m.work = 0
+	if m.err != nil {
+		return false // m.work stays above PollInterval, so every later Add comes here
 	}
-	return m.err == nil
+	m.work = 0
+	return true
 }
 
-// Row counts row i of c, at this cost for the row itself and for each entry.
+// Row is Add for a pass over row i of c, at this cost for the row and again for each entry.
 func (m *Meter) Row(c *CSR, i int, cost float64) bool {
 	return m.Add(cost * float64(1+c.Start[i+1]-c.Start[i]))
 }

@@ -8,12 +8,13 @@ import (
 	"github.com/vi/vi/internal/vec"
 )
 
-// A Product is a private copy of a matrix M, safe for concurrent use.
+// A Product is a copy of a matrix M, stored for fast multiplication: as a CSR, by full rows,
+// or by diagonals. It is safe for concurrent use.
 type Product interface {
 	// MulAdd sets dst = Mx + q. dst overlaps neither x nor q.
 	MulAdd(dst, x, q []float64)
 
-	// Compressed returns M, which is not to be changed.
+	// Compressed returns M as a CSR, which the caller must not change.
 	Compressed() *CSR
 
 	// Size returns the number of entries stored, and the nanoseconds that MulAdd
@@ -27,13 +28,7 @@ func NewProduct(m mat.Matrix) (Product, error) {
 		return nil, err
 	}
 	rows, cols := m.Dims()
-	walk, sparse := sparseEntries(m)
-	if sparse && rows <= storedEntries(m)/max(cols, 1) { // a triangle need not be compressed on its way to full rows
-		entries := 0
-		walk(func(_, _ int, _ float64) { entries++ })
-		sparse = entries < rows*cols/storedPerNonZero
-	}
-	if sparse || rows == 0 || cols == 0 {
+	if readsAsSparse(m) || rows == 0 || cols == 0 {
 		c, err := Compress(m)
 		if err != nil {
 			return nil, err
@@ -56,17 +51,48 @@ func NewProduct(m mat.Matrix) (Product, error) {
 	return d, nil
 }
 
-// storedPerNonZero is how many entries full rows or diagonals may store for each non-zero.
+// readsAsSparse reports whether to read m through a list of its non-zeros. A matrix that can
+// list them, but is dense in memory and fairly full, such as a triangle, is read by rows.
+func readsAsSparse(m mat.Matrix) bool {
+	walk, sparse := sparseEntries(m)
+	if !sparse || !denseInMemory(m) {
+		return sparse
+	}
+	entries := 0
+	walk(func(_, _ int, _ float64) { entries++ })
+	rows, cols := m.Dims()
+	return entries < rows*cols/storedPerNonZero
+}
+
+// CompressProduct is p.Compressed with polls during a long copy.
+func CompressProduct(p Product, poll Poll) (*CSR, error) {
+	var m *CSR
+	meter := NewMeter(poll)
+	switch p := p.(type) {
+	case dense:
+		m = p.compressed(meter)
+	case *banded:
+		m = p.compressed(meter)
+	default:
+		m = p.Compressed()
+	}
+	if err := meter.Err(); err != nil {
+		return nil, err
+	}
+	return m, nil
+}
+
+// storedPerNonZero is the most entries that storage by full rows or by diagonals may hold for
+// each non-zero. Those forms need no indices and use the vector units, which pays for some zeros.
 const storedPerNonZero = 3
 
-// Fastest returns m by full rows or by diagonals where those are full enough:
-// they need no indices and use the vector units, which outweighs some zeros.
+// Fastest returns m by full rows or by diagonals if either is full enough, and otherwise m.
 func (m *CSR) Fastest() Product {
-	room := storedPerNonZero * len(m.Value)
-	if room == 0 {
+	maxStored := storedPerNonZero * len(m.Value)
+	if maxStored == 0 {
 		return m
 	}
-	if m.Rows <= room/m.Cols {
+	if m.Rows <= maxStored/m.Cols {
 		d := newDense(m.Rows, m.Cols)
 		m.DoNonZero(func(i, j int, v float64) { d.rows.Row(i)[j] = v })
 		d.nonZeros = len(m.Value)
@@ -75,16 +101,17 @@ func (m *CSR) Fastest() Product {
 	if m.Rows != m.Cols {
 		return m
 	}
+	maxDiagonals := maxStored / m.Rows
 	var offsets []int
 	m.DoNonZero(func(i, j int, _ float64) {
-		if len(offsets) > room/m.Rows {
+		if len(offsets) > maxDiagonals {
 			return
 		}
 		if k, found := slices.BinarySearch(offsets, j-i); !found {
 			offsets = slices.Insert(offsets, k, j-i)
 		}
 	})
-	if len(offsets) > room/m.Rows {
+	if len(offsets) > maxDiagonals {
 		return m
 	}
 	b := &banded{vec.NewRows(len(offsets), m.Rows), offsets}
@@ -95,6 +122,7 @@ func (m *CSR) Fastest() Product {
 	return b
 }
 
+// dense is a matrix stored by full rows.
 type dense struct {
 	rows     vec.Rows
 	nonZeros int
@@ -112,20 +140,23 @@ func newDense(rows, cols int) dense {
 	return dense{rows: vec.Rows{Data: vec.Aligned(rows * cols), Len: cols, Stride: cols}}
 }
 
-func (d dense) count() int { return len(d.rows.Data) / d.rows.Stride }
+func (d dense) MulAdd(dst, x, q []float64) { d.rows.Mul(dst, x, q) }
+
+func (d dense) rowCount() int { return len(d.rows.Data) / d.rows.Stride }
 
 func (d dense) Size() (int, float64) {
-	entries := d.count() * d.rows.Len
+	entries := d.rowCount() * d.rows.Len
 	return entries, 20 + 0.08*float64(entries)
 }
 
 func (d dense) Compressed() *CSR { return d.compressed(nil) }
 
-// compressed shares the values of a large matrix that is nearly full, zeros and all.
+// compressed copies the non-zeros, unless the matrix is large and nearly full. Then the result
+// shares its values, zeros included. The caller must check the meter before using the result.
 func (d dense) compressed(meter *Meter) *CSR {
-	rows, cols := d.count(), d.rows.Len
-	if rows < largeDense/cols || !NearlyFull(rows, cols, d.nonZeros) {
-		m, _ := compressRows(rows, cols, d.rows.Row, meter) // the entries are finite, and the caller has the meter
+	rows, cols := d.rowCount(), d.rows.Len
+	if rows < largeDense/cols || !nearlyFull(rows, cols, d.nonZeros) {
+		m, _ := compressRows(rows, cols, d.rows.Row, meter) // only the meter can fail
 		return m
 	}
 	m := &CSR{rows, cols, make([]int, rows+1), make([]int32, rows*cols), d.rows.Data}
@@ -139,30 +170,11 @@ func (d dense) compressed(meter *Meter) *CSR {
 	return m
 }
 
-// NearlyFull reports whether a matrix has so many entries that skipping its zeros
+// nearlyFull reports whether a matrix has so many entries that skipping its zeros
 // would save little, in a product or in a factorisation.
-func NearlyFull(rows, cols, entries int) bool {
+func nearlyFull(rows, cols, entries int) bool {
 	return float64(entries) >= 0.75*float64(rows)*float64(cols)
 }
-
-// CompressProduct is p.Compressed, and polls during a long copy.
-func CompressProduct(p Product, poll Poll) (*CSR, error) {
-	m, meter := (*CSR)(nil), NewMeter(poll)
-	switch p := p.(type) {
-	case dense:
-		m = p.compressed(meter)
-	case *banded:
-		m = p.compressed(meter)
-	default:
-		m = p.Compressed()
-	}
-	if err := meter.Err(); err != nil {
-		return nil, err
-	}
-	return m, nil
-}
-
-func (d dense) MulAdd(dst, x, q []float64) { d.rows.Mul(dst, x, q) }
 
 // banded is a square matrix by diagonals: row k of diagonals has, at i, the
 // entry in row i and column i + offsets[k].
@@ -179,7 +191,8 @@ type bandedArgs struct {
 var bandedLoop = vec.NewLoop(func(a bandedArgs, lo, hi int) vec.Sums {
 	n := len(a.x)
 	for lo < hi {
-		// The diagonals from first up to last cross every row from lo up to end.
+		// Near the corners some diagonals leave the matrix. So the rows are taken in runs, from
+		// lo up to end, in which the same diagonals, from first up to last, lie within it.
 		first, _ := slices.BinarySearch(a.offsets, -lo)
 		last, _ := slices.BinarySearch(a.offsets, n-lo)
 		end := hi
@@ -196,7 +209,8 @@ var bandedLoop = vec.NewLoop(func(a bandedArgs, lo, hi int) vec.Sums {
 })
 
 func (b *banded) MulAdd(dst, x, q []float64) {
-	bandedLoop.Run(len(dst), 8192>>min(len(b.offsets)/8, 5), bandedArgs{b, dst, x, q})
+	rowsPerChunk := 8192 >> min(len(b.offsets)/8, 5) // fewer rows as each takes more work
+	bandedLoop.Run(len(dst), rowsPerChunk, bandedArgs{b, dst, x, q})
 }
 
 func (b *banded) Size() (int, float64) {
@@ -219,13 +233,4 @@ func (b *banded) compressed(meter *Meter) *CSR {
 		rows.EndRow()
 	}
 	return rows.Matrix(n)
-}
-
-// AddTransposed adds Mᵀy to dst.
-func AddTransposed(dst []float64, m Product, y []float64) {
-	if d, ok := m.(dense); ok {
-		d.rows.Combine(dst, dst, y)
-		return
-	}
-	m.Compressed().DoNonZero(func(i, j int, v float64) { dst[j] += v * y[i] })
 }

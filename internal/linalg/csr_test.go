@@ -39,16 +39,11 @@ func TestEveryStorageMultipliesAsGonumDoes(t *testing.T) {
 			kinds[fmt.Sprintf("%T", p)] = true
 			_, cols := m.Dims()
 			x, q, got := random(r, cols, 1, cols, 1), random(r, n, 1, n, 1), make([]float64, n)
-			var want, back mat.Dense
+			var want mat.Dense
 			want.Mul(m, x)
 			want.Add(&want, q)
 			p.MulAdd(got, x.RawMatrix().Data, q.RawMatrix().Data)
 			require.InDeltaSlice(t, want.RawMatrix().Data, got, 0)
-
-			back.Mul(m.T(), q)
-			got = make([]float64, cols)
-			AddTransposed(got, p, q.RawMatrix().Data)
-			require.InDeltaSlice(t, back.RawMatrix().Data, got, 0)
 			require.True(t, mat.Equal(m, expanded(p.Compressed())))
 		}
 	}

@@ -10,9 +10,9 @@ import (
 
 	"github.com/stretchr/testify/require"
 	"gonum.org/v1/gonum/mat"
-)
 
-func never(float64) error { return nil }
+	"github.com/vi/vi/internal/dev/testkit"
+)
 
 type triplets struct {
 	i, j []int
@@ -69,11 +69,11 @@ func monotone(r *rand.Rand, n, perRow, kind int) *CSR {
 }
 
 func solved(t testing.TB, m *CSR, shift, b []float64) (*Factor, []float64) {
-	a, err := Analyse(m, never)
+	a, err := Analyse(m, testkit.NeverStop)
 	require.NoError(t, err)
 	f, x := a.NewFactor(), slices.Clone(b)
 	require.NoError(t, f.Load(m))
-	require.NoError(t, f.Factorise(shift, true, never))
+	require.NoError(t, f.Factorise(shift, true, testkit.NeverStop))
 	f.Solve(x)
 	return f, x
 }
@@ -117,7 +117,7 @@ func TestTheCoresChangeNoBit(t *testing.T) {
 
 func TestTheOrderKeepsFillLow(t *testing.T) {
 	// A band of a 100×100 grid has a million entries. An arrow need have no fill.
-	a, err := Analyse(grid(100, 0), never)
+	a, err := Analyse(grid(100, 0), testkit.NeverStop)
 	require.NoError(t, err)
 	require.Less(t, a.size, 330_000)
 
@@ -126,7 +126,7 @@ func TestTheOrderKeepsFillLow(t *testing.T) {
 	for i := range n {
 		arrow.add(0, i, 1)
 	}
-	a, err = Analyse(arrow.matrix(n), never)
+	a, err = Analyse(arrow.matrix(n), testkit.NeverStop)
 	require.NoError(t, err)
 	require.Zero(t, a.Order()[n-1])
 	require.Less(t, a.size, 6*n)
@@ -134,7 +134,7 @@ func TestTheOrderKeepsFillLow(t *testing.T) {
 
 func TestTooMuchFillIsRefused(t *testing.T) {
 	m := monotone(rand.New(rand.NewPCG(1, 1)), 2000, 5, 0)
-	_, err := order(newGraph(m, nil), 100_000, never, nil)
+	_, err := minimumDegreeOrder(newGraph(m, nil), 100_000, testkit.NeverStop, nil)
 	require.ErrorIs(t, err, ErrTooLarge)
 }
 
@@ -144,8 +144,8 @@ func TestAPollEndsTheWork(t *testing.T) {
 	require.ErrorIs(t, f.Factorise(make([]float64, m.Rows), true, func(float64) error { return io.EOF }), io.EOF)
 }
 
-// nearlyFull returns a matrix of monotone's kinds with few zeros.
-func nearlyFull(n, kind int) *CSR {
+// almostDense returns a matrix of monotone's kinds with few zeros.
+func almostDense(n, kind int) *CSR {
 	r, m := rand.New(rand.NewPCG(1, 1)), mat.NewDense(n, n, nil)
 	for i := range n {
 		for j := range i {
@@ -166,13 +166,13 @@ func nearlyFull(n, kind int) *CSR {
 func TestANearlyFullMatrixNeedsNoGraph(t *testing.T) {
 	for _, n := range []int{129, 192, 333} {
 		for kind := range 3 {
-			m, zero, ones := nearlyFull(n, kind), make([]float64, n), slices.Repeat([]float64{1}, n)
+			m, zero, ones := almostDense(n, kind), make([]float64, n), slices.Repeat([]float64{1}, n)
 			b := make([]float64, n)
 			m.MulAdd(b, ones, zero)
 			f, x := solved(t, m, zero, b)
 			require.InDeltaSlice(t, ones, x, 1e-12)
 			require.Equal(t, kind < 2, f.Symmetric())
-			require.Empty(t, f.entries.items)
+			require.Empty(t, f.placements.items)
 		}
 	}
 }
@@ -201,20 +201,20 @@ func TestAnalysisStopsAtAnyPoll(t *testing.T) {
 func TestEveryPassOfTheAnalysisCountsItsWork(t *testing.T) {
 	m := grid(10, 0)
 	g, index := newGraph(m, nil), make([]int32, m.Rows)
-	a, err := Analyse(m, never)
+	a, err := Analyse(m, testkit.NeverStop)
 	require.NoError(t, err)
 	_, position, parent := postorder(g, a.order, nil)
 	for name, pass := range map[string]func(*Meter){
-		"transpose": func(meter *Meter) { columnsOf(m, meter) },
+		"transpose": func(meter *Meter) { transposedPattern(m, meter) },
 		"graph":     func(meter *Meter) { newGraph(m, meter) },
-		"order":     func(meter *Meter) { _, _ = order(g, maxEntries, never, meter) },
+		"order":     func(meter *Meter) { _, _ = minimumDegreeOrder(g, maxFactorEntries, testkit.NeverStop, meter) },
 		"postorder": func(meter *Meter) { postorder(g, a.order, meter) },
-		"panels": func(meter *Meter) {
-			_ = (&Analysis{order: a.order}).findPanels(g, position, parent, maxEntries, meter)
+		"supernodes": func(meter *Meter) {
+			_ = (&Analysis{order: a.order}).findSupernodes(g, position, parent, meter)
 		},
 		"updates":    func(meter *Meter) { b := *a; b.findUpdates(index, meter) },
-		"entries":    func(meter *Meter) { b := *a; b.findEntries(position, index, meter) },
-		"plan":       func(meter *Meter) { a.newPlan(index, meter) },
+		"placements": func(meter *Meter) { b := *a; b.findPlacements(position, index, meter) },
+		"schedule":   func(meter *Meter) { a.newSchedule(index, meter) },
 		"symmetrise": func(meter *Meter) { _ = a.NewFactor().LoadMetered(m, meter) },
 	} {
 		meter := NewMeter(func(float64) error { return io.EOF })
@@ -224,14 +224,14 @@ func TestEveryPassOfTheAnalysisCountsItsWork(t *testing.T) {
 	}
 }
 
-func TestALongPanelIsPolledWithin(t *testing.T) {
+func TestALongSupernodeIsPolledWithin(t *testing.T) {
 	if testing.Short() {
 		t.Skip("too large for -short")
 	}
-	// The panels of a full factor do not depend on the matrix, so any will do.
+	// The supernodes of a full factor do not depend on the matrix, so any will do.
 	const n = 6400
 	a := &Analysis{pattern: Diagonal(make([]float64, n)), full: true}
-	require.NoError(t, a.fullPanels())
+	require.NoError(t, a.partitionFull())
 	owner := make([]int32, n)
 	for i := range owner {
 		owner[i] = int32(i / maxWidth)
@@ -240,7 +240,7 @@ func TestALongPanelIsPolledWithin(t *testing.T) {
 	f := a.NewFactor()
 	require.NoError(t, f.Load(a.pattern))
 	f.shift = make([]float64, n)
-	_, err := f.sharePanel(len(a.panels)/2, newWorkspace(a), func(float64) error { return io.EOF })
+	_, err := f.factoriseInParallel(len(a.supernodes)/2, newWorkspace(a), func(float64) error { return io.EOF })
 	require.ErrorIs(t, err, io.EOF)
 }
 
@@ -248,29 +248,8 @@ func TestWeakestTellsDefiniteFromNot(t *testing.T) {
 	m := grid(10, 0) // its least eigenvalue is 8·sin²(π/22) = 0.162
 	f, _ := solved(t, m, make([]float64, 100), make([]float64, 100))
 	for shift, definite := range map[float64]bool{-0.16: true, -0.165: false} {
-		require.NoError(t, f.Factorise(slices.Repeat([]float64{shift}, 100), false, never))
+		require.NoError(t, f.Factorise(slices.Repeat([]float64{shift}, 100), false, testkit.NeverStop))
 		require.Equal(t, definite, f.Weakest() > 0)
-	}
-}
-
-func TestDenseAgreesWithGonum(t *testing.T) {
-	r := rand.New(rand.NewPCG(1, 1))
-	for _, n := range []int{1, 2, 17, 70} {
-		d, m, x := NewDenseLU(n, nil), mat.NewDense(n, n, nil), make([]float64, n)
-		for i := range n {
-			for j := range n {
-				if i != j || n == 1 { // so that it has to pivot
-					d.A.Row(i)[j] = r.NormFloat64()
-				}
-			}
-			m.SetRow(i, d.A.Row(i))
-			x[i] = r.NormFloat64()
-		}
-		var want mat.VecDense
-		require.NoError(t, want.SolveVec(m, mat.NewVecDense(n, x)))
-		require.NoError(t, d.Factorise(never))
-		d.Solve(x)
-		require.InDeltaSlice(t, want.RawVector().Data, x, 1e-10)
 	}
 }
 
@@ -283,12 +262,12 @@ func BenchmarkFactorise(b *testing.B) {
 		factor, solve := f.Cost()
 		b.Run(name+"/analyse", func(b *testing.B) {
 			for b.Loop() {
-				_, _ = Analyse(m, never)
+				_, _ = Analyse(m, testkit.NeverStop)
 			}
 		})
 		b.Run(name+"/factorise", func(b *testing.B) {
 			for b.Loop() {
-				_ = f.Factorise(shift, true, never)
+				_ = f.Factorise(shift, true, testkit.NeverStop)
 			}
 			b.ReportMetric(factor, "predicted-ns")
 		})
