@@ -12,235 +12,308 @@ import (
 	"github.com/vi/vi/internal/vec"
 )
 
-// A barrier follows the central path on a product of cones and boxes, with the
-// scaling of Y. Nesterov and M. Todd and the steps of S. Mehrotra. It keeps x
-// strictly inside, and renews the Jacobian at each step. Where contacts are
-// redundant the normal map is flat for long stretches, and this is not.
+// A barrier is one run of a primal-dual interior-point method on a product of second-order
+// cones and boxes, with the scaling of Y. Nesterov and M. Todd and the predictor-corrector steps
+// of S. Mehrotra. Where contacts are redundant, the normal map is flat over long stretches and
+// Newton's method on it crawls, but the central path is still well defined.
+//
+// x stays strictly inside the set. The normal map supplies the scaling and measures each iterate.
 type barrier struct {
-	*curved
-	cones    []cone
+	*normalMap
+	cones    []cone // in the order of their variables
 	x, f, dx []float64
-	held     []float64 // +Inf for a fixed variable
-	blocks   linalg.Builder
-	system   linearSystem
-	j        *linalg.CSR
-	local    bool // F curves, so each step takes the Jacobian at x
-	age      int  // of j, in steps
+	fixed    []float64 // +Inf for a variable whose bounds are equal, and otherwise 0
+
+	jac       *linalg.CSR
+	smoothing bool // jac is a smoothedJacobian, until that is found not to suit F
+	age       int  // the steps since it was smoothed
+
+	hessian linalg.Builder
+	system  linearSystem
 }
 
 const (
 	maxBarrierSteps = 80
-	barrierPatience = 6     // steps in which the merit must halve
-	toBoundary      = 0.9   // nearer, the next steps are short, as J is only roughly right
-	leastPull       = 1e-10 // on the diagonal, in place of σ
+	barrierPatience = 6 // the steps in which the merit must halve
 
-	// The wide Jacobian spans this many steps, and serves for that many.
-	wideSpan, wideLife = 100, 5
+	// A step goes this share of the way to the boundary. J is only roughly right, so after a
+	// longer step the next ones would be short.
+	fractionToBoundary = 0.9
+
+	// This share of a typical row is added to the diagonal, to keep the matrix nonsingular.
+	regularisation = 1e-10
+
+	// A smoothed Jacobian is taken over smoothingWidth times the last step, and serves for
+	// smoothedLife steps.
+	smoothingWidth, smoothedLife = 100, 5
 )
 
-func newBarrier(c *curved) *barrier {
-	n := len(c.w)
-	b := &barrier{curved: c, system: linearSystem{Jump: c.Jump}}
-	vec.Make(n, &b.x, &b.f, &b.dx, &b.held)
-	copy(b.x, c.now.x)
-	// Start as far inside as z is long, on the central path.
-	theta := cmp.Or(vec.WeightedNorm(c.now.z, c.w), 1) / math.Sqrt(float64(n))
-	add := func(at, size int, slope, offset float64) {
-		r := vec.NewRows(7, size)
-		b.cones = append(b.cones, cone{at, slope, offset, r.Row(0), r.Row(1), r.Row(2), r.Row(3), r.Row(4), r.Row(5), r.Row(6), 0})
+// newBarrier returns a barrier that starts near the current point of m. Each variable is moved
+// inside its constraints by the root mean square of z, in the weighted norm.
+func newBarrier(m *normalMap) *barrier {
+	n := len(m.w)
+	b := &barrier{normalMap: m, smoothing: true, system: linearSystem{Jump: m.Jump}}
+	vec.Make(n, &b.x, &b.f, &b.dx, &b.fixed)
+	copy(b.x, m.now.x)
+	depth := cmp.Or(vec.WeightedNorm(m.now.z, m.w), 1) / math.Sqrt(float64(n))
+	next := 0
+	for _, c := range m.C.Shape().Cones {
+		b.addBounds(next, c.At, depth)
+		b.cones = append(b.cones, newCone(c.At, c.Dim, c.Slope, 0))
+		b.x[c.At] += depth / math.Sqrt(m.w[c.At])
+		next = c.At + c.Dim
 	}
-	shape, next := c.C.Shape(), 0
-	bounds := func(end int) {
-		for ; next < end; next++ {
-			lower, upper := shape.Lower[next], shape.Upper[next]
-			if lower == upper {
-				b.held[next] = math.Inf(1)
-				continue
-			}
-			depth := min(theta/math.Sqrt(c.w[next]), (upper-lower)/2)
-			b.x[next] = vec.Clamp(b.x[next], lower+depth, upper-depth)
-			for side, value := range [...]float64{lower, upper} {
-				if vec.IsFinite(value) {
-					add(next, 1, float64(1-2*side), value)
-				}
-			}
-		}
-	}
-	for _, k := range shape.Cones {
-		bounds(k.At)
-		add(k.At, k.Dim, k.Slope, 0)
-		b.x[k.At], next = b.x[k.At]+theta/math.Sqrt(c.w[k.At]), k.At+k.Dim
-	}
-	bounds(n)
-	vec.Mix(b.dx, 1, b.x, -1, c.now.x)
+	b.addBounds(next, n, depth)
+	vec.Mix(b.dx, 1, b.x, -1, m.now.x)
+
+	// The multipliers start at μv⁻¹ = μ(v[0], −v[1:])/determinant(v), so that v∘s = μe.
+	mu := depth * depth * m.rowSize
 	for i := range b.cones {
-		k := &b.cones[i]
-		k.read(k.v, b.x, k.offset)
-		vec.Mix(k.s, -theta*theta*c.typical/determinant(k.v), k.v, 0, k.v)
-		k.s[0] = -k.s[0]
+		c := &b.cones[i]
+		c.setSlack(b.x)
+		copy(c.s, c.v)
+		vec.Times(c.s, -mu/determinant(c.v))
+		c.s[0] = -c.s[0]
 	}
 	return b
 }
 
-// run follows the path for as long as that makes good progress.
+// addBounds adds a cone for each finite bound on x[from:to], and moves those variables inside
+// their bounds by depth, in the weighted norm.
+func (b *barrier) addBounds(from, to int, depth float64) {
+	shape := b.C.Shape()
+	for i := from; i < to; i++ {
+		lower, upper := shape.Lower[i], shape.Upper[i]
+		if lower == upper {
+			b.fixed[i] = math.Inf(1)
+			continue
+		}
+		margin := min(depth/math.Sqrt(b.w[i]), (upper-lower)/2)
+		b.x[i] = vec.Clamp(b.x[i], lower+margin, upper-margin)
+		if vec.IsFinite(lower) {
+			b.cones = append(b.cones, newCone(i, 1, 1, lower))
+		}
+		if vec.IsFinite(upper) {
+			b.cones = append(b.cones, newCone(i, 1, -1, upper))
+		}
+	}
+}
+
+// run follows the central path, and improves best with the projection step from each iterate.
 func (b *barrier) run(best *outcome) error {
-	record, idle := math.Inf(1), 0
-	for k := 0; k < maxBarrierSteps && idle < barrierPatience; k++ {
-		if finite, err := b.evaluate(b.f, b.x); !finite {
+	var progress halvingWatch
+	for k := 0; k < maxBarrierSteps && progress.idle < barrierPatience; k++ {
+		finite, err := b.evaluate(b.f, b.x)
+		if !finite {
 			return err
 		}
-		mu, inside := 0.0, true
-		for i := range b.cones {
-			c := &b.cones[i]
-			c.read(c.v, b.x, c.offset)
-			mu, inside = mu+vec.ShortDot(c.v, c.s)/float64(len(b.cones)), c.scale() && inside
-		}
-		if ok, err := b.from(b.x, b.f); !ok || b.note(best) {
+		finite, err = b.moveTo(b.x, b.f)
+		if !finite {
 			return err
 		}
-		if idle++; b.now.merit < record/2 || k < barrierPatience { // at first it rises, as x moves to the path
-			record, idle = b.now.merit, 0
+		b.keepIfBest(best)
+		if best.solved {
+			return err
 		}
-		if !inside {
+		if k < barrierPatience { // the merit may rise at first, while x moves to the path
+			progress = halvingWatch{merit: b.now.merit}
+		} else {
+			progress.note(b.now.merit)
+		}
+
+		mu, interior := b.updateCones()
+		if !interior {
 			break
 		}
-		if err := b.advance(mu); err != nil {
+		if err := b.predictAndCorrect(mu); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func (b *barrier) advance(mu float64) error {
-	if b.age++; b.j == nil || b.age >= wideLife || b.local {
-		if err := b.renew(); err != nil {
-			return err
+// updateCones sets the slacks and the scalings for x. It returns the duality measure μ, and
+// reports whether every slack and multiplier is still strictly inside its cone.
+func (b *barrier) updateCones() (mu float64, interior bool) {
+	for i := range b.cones {
+		c := &b.cones[i]
+		c.setSlack(b.x)
+		if !c.updateScaling() {
+			return 0, false
 		}
+		mu += vec.ShortDot(c.v, c.s) / float64(len(b.cones))
 	}
-	if err := b.system.factorise(b.j.Plus(b.curvature()), b.held); err != nil {
+	return mu, true
+}
+
+// predictAndCorrect takes one of Mehrotra's steps from a point whose duality measure is mu.
+func (b *barrier) predictAndCorrect(mu float64) error {
+	if err := b.updateJacobian(); err != nil {
 		return err
 	}
-	for i := range b.cones {
-		clear(b.cones[i].aim)
+	if err := b.system.factorise(b.jac.Plus(b.coneHessian()), b.fixed); err != nil {
+		return err
 	}
-	reach := min(1, b.direction())
+
+	// The predictor aims at μ = 0. The further it can go, the less the corrector centres.
 	for i := range b.cones {
-		b.cones[i].target(mu * math.Pow(1-reach, 3))
+		clear(b.cones[i].target)
 	}
-	length := min(1, toBoundary*b.direction())
+	b.solveDirection()
+	centring := math.Pow(1-min(1, b.longestStep()), 3)
+
+	for i := range b.cones {
+		b.cones[i].setCorrectorTarget(mu * centring)
+	}
+	b.solveDirection()
+	length := min(1, fractionToBoundary*b.longestStep())
+
 	vec.Times(b.dx, length)
 	floats.Add(b.x, b.dx)
-	for _, k := range b.cones {
-		vec.AddScaled(k.s, length, k.ds)
+	for _, c := range b.cones {
+		vec.AddScaled(c.s, length, c.ds)
 	}
 	return nil
 }
 
-// renew takes the mean of two Jacobians, far out on either side of x. That is still
-// the derivative of a smooth F, to second order. But it evens out a kink that x is
-// near, such as friction has, whose slope on either side is not monotone.
-func (b *barrier) renew() (err error) {
-	if b.local {
-		b.j, err = b.jacobian(b.x, b.dx)
-		return err
-	}
-	b.j, b.age = nil, 0
-	var side, away, move []float64
-	vec.Make(len(b.x), &side, &away, &move)
-	random, size := rand.New(rand.NewPCG(1, 2)), wideSpan*vec.WeightedNorm(b.dx, b.w)/math.Sqrt(float64(len(b.x)))
-	for i, w := range b.w {
-		away[i], move[i] = size*random.NormFloat64()/math.Sqrt(w), 1e-3*size/math.Sqrt(w)
-	}
-	for _, sign := range [...]float64{1, -1} {
-		if vec.Mix(side, 1, b.x, sign, away); b.Inside {
-			if err := b.C.ProjectInPlace(side); err != nil {
-				return err
-			}
-		}
-		j, err := b.jacobian(side, move)
-		if err == jacobian.ErrUndefined {
-			b.local = true
-			return b.renew()
-		} else if err != nil {
-			return err
-		} else if b.j == nil {
-			b.j = j
-		} else {
-			b.j = b.j.Plus(j)
-		}
-	}
-	vec.Times(b.j.Value, 0.5)
-	const alike = 3 // a kink changes a row by less, and a curve over such a width by more
-	unlike := 0
-	for i := range b.x {
-		if wide, near := largest(b.j, i, move), b.model.largest(i, move); wide > alike*near || near > alike*wide {
-			unlike++
-		}
-	}
-	const few = 8 // one row in this many, where a kink has all but cancelled the rest
-	if b.local = unlike > len(b.x)/few; b.local {
-		return b.renew()
-	}
-	return nil
-}
-
-// curvature returns what the cones add to J: W² = η²(2wwᵀ − diag(1, −1, …)) for each.
-func (b *barrier) curvature() *linalg.CSR {
-	b.blocks.Reset()
-	cones := b.cones
-	for row, w := range b.w {
-		if len(cones) > 0 && len(cones[0].v) > 1 && row >= cones[0].at {
-			k, i := &cones[0], row-cones[0].at
-			for j, other := range k.w {
-				v := 2 * k.w[i] * other
-				if i == j {
-					v += math.Copysign(1, float64(i)-0.5)
-				}
-				if v *= k.eta * k.eta; i == 0 {
-					v *= k.slope
-				}
-				if j == 0 {
-					v *= k.slope
-				}
-				if i == j {
-					v += leastPull * w * b.typical
-				}
-				b.blocks.Add(k.at+j, v)
-			}
-			if i == len(k.w)-1 {
-				cones = cones[1:]
-			}
-		} else {
-			sum := leastPull * w * b.typical
-			for ; len(cones) > 0 && cones[0].at == row; cones = cones[1:] {
-				sum += cones[0].eta * cones[0].eta
-			}
-			b.blocks.Add(row, sum)
-		}
-		b.blocks.EndRow()
-	}
-	return b.blocks.Matrix(len(b.w))
-}
-
-// direction finds Newton's for the cones' aims, and returns how far it stays inside.
-func (b *barrier) direction() (reach float64) {
+// solveDirection sets dx, and each cone's dv and ds, to the Newton direction for the cones'
+// targets. In the variables x, it solves (J + W²)dx = target − F.
+func (b *barrier) solveDirection() {
 	vec.Mix(b.dx, -1, b.f, 0, b.f)
-	for _, k := range b.cones {
-		b.dx[k.at] += k.slope * k.aim[0]
-		floats.Add(b.dx[k.at+1:k.at+len(k.aim)], k.aim[1:])
+	for _, c := range b.cones {
+		b.dx[c.at] += c.slope * c.target[0]
+		floats.Add(b.dx[c.at+1:c.at+len(c.target)], c.target[1:])
 	}
 	b.system.solve(b.dx)
-	reach = 2 // further than any step goes
 	for i := range b.cones {
-		k := &b.cones[i]
-		k.read(k.dv, b.dx, 0)
-		copy(k.ds, k.dv)
-		k.times(k.ds, 1)
-		k.times(k.ds, 1)
-		for i, v := range k.ds {
-			k.ds[i] = k.aim[i] - k.s[i] - v
-		}
-		reach = room(k.s, k.ds, room(k.v, k.dv, reach))
+		b.cones[i].setSteps(b.dx)
 	}
-	return reach
+}
+
+// longestStep returns the multiple of the direction at which a slack or a multiplier first
+// leaves its cone, or 2 if that is less: a full step is then safe.
+func (b *barrier) longestStep() float64 {
+	length := 2.0
+	for i := range b.cones {
+		c := &b.cones[i]
+		length = stepToBoundary(c.v, c.dv, length)
+		length = stepToBoundary(c.s, c.ds, length)
+	}
+	return length
+}
+
+// coneHessian returns the block diagonal matrix that is added to J: the regularisation, and W²
+// for each cone.
+func (b *barrier) coneHessian() *linalg.CSR {
+	b.hessian.Reset()
+	cones := b.cones // those that have not been added
+	for row := 0; row < len(b.w); {
+		if len(cones) > 0 && cones[0].at == row && len(cones[0].v) > 1 {
+			b.addHessianBlock(&cones[0])
+			row += len(cones[0].v)
+			cones = cones[1:]
+			continue
+		}
+		// A variable outside the second-order cones has up to two bounds, each with W = η.
+		diagonal := b.regularisationAt(row)
+		for len(cones) > 0 && cones[0].at == row {
+			diagonal += cones[0].eta * cones[0].eta
+			cones = cones[1:]
+		}
+		b.hessian.Add(row, diagonal)
+		b.hessian.EndRow()
+		row++
+	}
+	return b.hessian.Matrix(len(b.w))
+}
+
+func (b *barrier) addHessianBlock(c *cone) {
+	for i := range c.v {
+		for j := range c.v {
+			entry := c.hessian(i, j)
+			if i == j {
+				entry += b.regularisationAt(c.at + i)
+			}
+			b.hessian.Add(c.at+j, entry)
+		}
+		b.hessian.EndRow()
+	}
+}
+
+func (b *barrier) regularisationAt(i int) float64 { return regularisation * b.w[i] * b.rowSize }
+
+// updateJacobian readies b.jac for the next step. That is a smoothed Jacobian for as long as
+// those suit F, and from then on the Jacobian at x.
+func (b *barrier) updateJacobian() (err error) {
+	if b.smoothing {
+		b.age++
+		if b.jac != nil && b.age < smoothedLife {
+			return nil
+		}
+		b.age = 0
+		b.jac, err = b.smoothedJacobian()
+		if b.jac != nil || err != nil {
+			return err
+		}
+		b.smoothing = false
+	}
+	b.jac, err = b.jacobianAt(b.x, b.dx)
+	return err
+}
+
+// smoothedJacobian returns the mean of the Jacobians at two points far out on either side of x.
+// For a smooth F that is the Jacobian at x, to second order. It also evens out a kink near x, such
+// as friction has, where the Jacobian on either side alone is not monotone.
+//
+// It returns nil if F is undefined that far out, or curves too much over that width.
+func (b *barrier) smoothedJacobian() (*linalg.CSR, error) {
+	const moveShare = 1e-3 // the differences are sized as if after a step of this share of the offset
+	var point, offset, move []float64
+	vec.Make(len(b.x), &point, &offset, &move)
+	random := rand.New(rand.NewPCG(1, 2))
+	width := smoothingWidth * vec.WeightedNorm(b.dx, b.w) / math.Sqrt(float64(len(b.x)))
+	for i, w := range b.w {
+		offset[i] = width * random.NormFloat64() / math.Sqrt(w)
+		move[i] = moveShare * width / math.Sqrt(w)
+	}
+	var sides [2]*linalg.CSR
+	for k, sign := range [...]float64{1, -1} {
+		vec.Mix(point, 1, b.x, sign, offset)
+		if b.Inside {
+			if err := b.C.ProjectInPlace(point); err != nil {
+				return nil, err
+			}
+		}
+		jac, err := b.jacobianAt(point, move)
+		if err == jacobian.ErrUndefined {
+			return nil, nil
+		}
+		if err != nil {
+			return nil, err
+		}
+		sides[k] = jac
+	}
+	mean := sides[0].Plus(sides[1])
+	vec.Times(mean.Value, 0.5)
+	if !b.resemblesModel(mean, move) {
+		return nil, nil
+	}
+	return mean, nil
+}
+
+// resemblesModel reports whether the rows of jac are about as large as those of the Jacobian at
+// the start of the run, when the columns of both are multiplied by scale.
+func (b *barrier) resemblesModel(jac *linalg.CSR, scale []float64) bool {
+	const (
+		factor = 3 // a kink changes a row by less than this, and curvature over the width by more
+		oneIn  = 8 // one row in this many may differ all the same, as a kink can nearly cancel a row
+	)
+	different := 0
+	for i := range b.x {
+		smoothed, local := rowMax(jac, i, scale), b.model.rowMax(i, scale)
+		if smoothed > factor*local || local > factor*smoothed {
+			different++
+		}
+	}
+	return different <= len(b.x)/oneIn
 }

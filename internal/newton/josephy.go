@@ -11,219 +11,241 @@ import (
 	"github.com/vi/vi/internal/vec"
 )
 
-// N. Josephy's method solves the linearised problem, and searches the way there.
+// A josephy is one run of N. Josephy's Newton method on the KKT system. Each step solves the
+// linearised complementarity problem, whose solution is the Newton point. A nonmonotone Armijo
+// search on the Fischer–Burmeister merit function then finds a point on the segment to it. If
+// the search fails, a proximal term is added to the linear problem.
+type josephy struct {
+	*polyhedral
+	now, trial kktPoint
+	move       []float64 // the last step of x, which sizes the differences for the Jacobian
+	damping    float64   // the weight of the proximal term, in the merit function's units
+
+	// The merit function is scaled anew for each Jacobian, so the merits of the last few points
+	// are kept as multiples of the current point's.
+	merit        lcp.FischerBurmeister
+	recentMerits []float64
+
+	// The bounds are those of the KKT system until F is found undefined at a Newton point. From
+	// then on they lie a little inside: see poles.go.
+	lower, upper  []float64
+	avoidingPoles bool
+}
+
 const (
-	maxJacobians = 80 // a cubic takes 34 to come in from a million times too far
-	patience     = 10 // Jacobians in which the merit must halve
+	maxJosephySteps = 80 // a cubic takes 34 to come in from a million times too far
+	josephyPatience = 10 // the steps in which the merit or the best residual must halve
+	josephyMemory   = 5  // a step must improve on the largest of this many recent merits
 
-	remember = 5    // merits, the largest of which a step has to beat
-	descent  = 1e-4 // Armijo's
-	shortest = 1e-3 // step along the way; for less, the linear problem is damped instead
+	armijo        = 1e-4 // the share of the merit by which a full step must lower it
+	minStepLength = 1e-3 // rather than take a shorter step, the method raises the damping
 
-	// A failed search damps the linear problem, more each time, and each success less.
-	firstDamping, dampingGrowth, maxDampings = 1e-4, 30.0, 6
+	// The damping starts at firstDamping. A failed search multiplies it by dampingFactor, and a
+	// successful one divides it, until below minDamping it is dropped.
+	firstDamping  = 1e-4
+	minDamping    = firstDamping * 1e-6
+	dampingFactor = 30.0
+	maxDampings   = 6 // the linear problems that one step may solve
 )
 
-// A point is v and the lifted F there.
-type point struct{ v, f []float64 }
+// errNoDescent says that no step lowers the merit, however the linear problem is damped.
+var errNoDescent = errors.New("no step lowers the merit function")
 
-func newPoint(v []float64) point { return point{v, make([]float64, len(v))} }
-
-// at evaluates p, first taking it into the set, and reports whether F is finite.
-// It leaves F(x) alone in fx.
-func (b *box) at(p point, fx []float64) (bool, error) {
-	vec.Bounds{Lower: b.frame.Lower, Upper: b.frame.Upper}.Clamp(p.v, p.v)
-	x := p.v[:b.n:b.n]
-	if b.Inside && len(b.system.RHS) > 0 && !(len(b.system.Lower) == b.n && b.system.Holds(x, 0, 4*vec.Epsilon)) {
-		if err := b.C.ProjectInPlace(x); err != nil {
-			return false, err
-		}
-		if err := b.poll(b.C.Traits().Cost); err != nil {
-			return false, err
-		}
+// runJosephy runs the method from v, which it overwrites, and returns the best point that it finds.
+func (p *polyhedral) runJosephy(v []float64) (best outcome, err error) {
+	s := &josephy{
+		polyhedral:   p,
+		now:          p.newPoint(v),
+		trial:        p.newPoint(make([]float64, len(v))),
+		move:         make([]float64, p.n),
+		recentMerits: []float64{1},
+		lower:        p.kkt.Lower,
+		upper:        p.kkt.Upper,
 	}
-	finite, err := b.evaluate(fx, x)
-	b.frame.M.MulAdd(p.f, p.v, b.frame.Q)
-	floats.Add(p.f[:b.n], fx)
-	return finite, err
-}
-
-func (b *box) residual(p point) float64 {
-	return vec.NormOf(len(p.v), func(i int) float64 {
-		return vec.Clamp(p.f[i], p.v[i]-b.frame.Upper[i], p.v[i]-b.frame.Lower[i])
-	})
-}
-
-// A walk is one run of the method.
-type walk struct {
-	*box
-	now, trial   point
-	fx, fxTrial  []float64
-	move         []float64 // from the point before
-	gauge        lcp.FischerBurmeister
-	merits       []float64 // of the last points, relative to the current one's
-	damping      float64
-	poles        bool      // F has turned out undefined on a bound
-	lower, upper []float64 // the bounds to keep to, which then lie a little inside
-}
-
-func (b *box) josephy(v []float64) (best outcome, err error) {
-	w := &walk{box: b, now: newPoint(v), trial: newPoint(make([]float64, len(v))), merits: []float64{1}, lower: b.frame.Lower, upper: b.frame.Upper}
-	vec.Make(b.n, &w.fx, &w.fxTrial, &w.move)
-	if finite, err := b.at(w.now, w.fx); !finite {
+	finite, err := s.evaluatePoint(s.now)
+	if !finite {
 		return best, err
 	}
-	progress, idle := 1.0, 0
-	for k := 0; k < maxJacobians && idle < patience; k++ {
-		j, err := b.jacobian(w.now.v[:b.n], w.move)
+	idle := 0        // the steps since the merit or the best residual last halved
+	reduction := 1.0 // the factor by which the merit has changed since it last halved
+	for range maxJosephySteps {
+		ratio, err := s.advance(best.solved)
+		if err == errNoDescent {
+			break
+		}
 		if err != nil {
 			return best, err
 		}
-		gain, err := w.step(j)
-		if err == nil && gain < 0 && !best.solved {
-			var moved bool
-			if moved, err = w.crossValley(j); moved {
-				gain = 1
-			}
-		}
-		if err != nil || gain < 0 {
-			return best, err
-		}
-		q := b.solver.Assess(w.now.v, w.now.f)
-		if o := b.outcome(w.now.v, q); o.beats(best) {
+
+		q := s.solver.Assess(s.now.v, s.now.f)
+		if o := s.outcomeAt(s.now.v, q); o.betterThan(best) {
 			if o.residual < best.residual/2 {
 				idle = 0
 			}
 			best = o
 			best.x = slices.Clone(o.x)
 		}
-		if q.Residual <= b.aim() || best.solved && (gain >= 1 || best.relative <= nearlyExact && (gain > 0.25 || q.Residual <= q.Floor/4)) {
+		if q.Residual <= s.kktTolerance() || best.solved && refinementIsOver(best, q, ratio) {
 			break
 		}
-		if progress, idle = progress*gain, idle+1; progress < 0.5 {
-			progress, idle = 1, 0
+
+		idle++
+		reduction *= ratio
+		if reduction < 0.5 {
+			idle, reduction = 0, 1
+		}
+		if idle == josephyPatience {
+			break
 		}
 	}
 	return best, nil
 }
 
-// step moves on to a better point, and returns the ratio of the merits, or −1 if
-// it finds none.
-func (w *walk) step(j *linalg.CSR) (gain float64, err error) {
-	linear := w.linearise(j, w.now.v[:w.n], w.fx)
-	if w.poles {
-		linear = w.offBounds(linear)
+// refinementIsOver reports whether more steps are unlikely to improve on best, which is solved
+// already. The last step multiplied the merit by ratio, and led to a point of quality q.
+func refinementIsOver(best outcome, q lcp.Quality, ratio float64) bool {
+	const (
+		// Newton's method converges quadratically until rounding stops it, so a step that leaves
+		// more than this share of the merit has met rounding.
+		slowRatio = 0.25
+
+		// The floor is only an estimate, so the residual has to be this share of it or less.
+		shareOfFloor = 0.25
+	)
+	switch {
+	case ratio >= 1:
+		return true
+	case best.relativeError <= roundingError:
+		return ratio > slowRatio || q.Residual <= shareOfFloor*q.Floor
 	}
-	if err := w.load(linear, w.now.v); err != nil {
+	return false // a row with small terms is still inexact, so any progress is worth having
+}
+
+// advance moves to the next point, by a Newton step or else along a valley. It returns the new
+// merit as a multiple of the old, or errNoDescent. With solved set it looks for no valley.
+func (s *josephy) advance(solved bool) (ratio float64, err error) {
+	jac, err := s.jacobianAt(s.now.v[:s.n], s.move)
+	if err != nil {
 		return 0, err
 	}
-	w.gauge = w.solver.MeritFunction(w.lower, w.upper)
-	merit, target := w.gauge.Merit(w.now.v, w.now.f), make([]float64, len(w.now.v))
+	ratio, err = s.newtonStep(jac)
+	if err == errPole {
+		s.avoidPoles()
+		ratio, err = s.newtonStep(jac)
+	}
+	if err != errNoDescent || solved || s.avoidingPoles {
+		return ratio, err
+	}
+	crossed, err := s.crossValley(jac)
+	if err == nil && !crossed {
+		err = errNoDescent
+	}
+	return 1, err // the residual is level along a valley
+}
+
+// newtonStep moves towards the Newton point for the Jacobian jac, with as much damping as it
+// takes, and returns the new merit as a multiple of the old. If it returns errPole or
+// errNoDescent, it has not moved.
+func (s *josephy) newtonStep(jac *linalg.CSR) (ratio float64, err error) {
+	linear := s.linearise(jac, s.now.v[:s.n], s.now.fx)
+	if s.avoidingPoles {
+		linear.Lower, linear.Upper = s.boundsForStep()
+	}
+	if err := s.load(linear, s.now.v); err != nil {
+		return 0, err
+	}
+	s.merit = s.solver.MeritFunction(s.lower, s.upper)
+	before := s.merit.Merit(s.now.v, s.now.f)
+	newtonPoint := make([]float64, len(s.now.v))
 	for range maxDampings {
-		if w.damping > 0 {
-			if err := w.load(w.damped(linear, w.damping), w.now.v); err != nil {
-				return 0, err
-			}
-		}
-		copy(target, w.now.v)
-		if _, err := w.solver.Solve(target, min(w.aim()/2, 1e-3*w.residual(w.now)), true); err != nil {
+		if err := s.solveLinearised(newtonPoint, linear); err != nil {
 			return 0, err
 		}
-		w.solver.SetVectors(linear.Q, w.frame.Lower, w.frame.Upper) // points are judged by the true bounds
-		length, reached, err := w.search(target, merit)
-		if err == errPole {
-			w.avoidPoles()
-			return w.step(j)
-		} else if err != nil {
+		after, found, err := s.lineSearch(newtonPoint, before)
+		switch {
+		case err != nil:
 			return 0, err
-		}
-		if length == 0 && w.reached(w.solver.Assess(w.now.v, w.now.f)) {
-			clear(w.move)
-			w.merits = append(w.merits, 1)
+		case found:
+			ratio = after / before
+			s.acceptTrial(ratio)
+			return ratio, nil
+		case s.isSolved(s.solver.Assess(s.now.v, s.now.f)):
+			// The search failed because there is nothing to gain, so the step is 0.
+			clear(s.move)
+			s.recentMerits = append(s.recentMerits, 1)
 			return 1, nil
-		} else if length == 0 {
-			w.damping = max(dampingGrowth*w.damping, firstDamping)
-			continue
 		}
-		if w.damping /= dampingGrowth; w.damping < firstDamping*1e-6 {
-			w.damping = 0
-		}
-		w.now, w.trial, w.fx, w.fxTrial = w.trial, w.now, w.fxTrial, w.fx
-		vec.Mix(w.move, 1, w.now.v[:w.n], -1, w.trial.v[:w.n])
-		gain = reached / merit
-		floats.Scale(1/max(gain, vec.Epsilon), w.merits)
-		w.merits = append(w.merits[max(0, len(w.merits)+1-remember):], 1)
-		return gain, nil
+		s.damping = max(dampingFactor*s.damping, firstDamping)
 	}
-	return -1, nil
+	return 0, errNoDescent
 }
 
-// errPole says that F is undefined at the solution of the linear problem.
-var errPole = errors.New("F is not finite at the end of the step")
-
-// avoidPoles moves the bounds inward by a distance that is negligible beside the aim. A
-// variable that sank further would take many steps to rise again.
-func (w *walk) avoidPoles() {
-	w.poles, w.lower, w.upper = true, slices.Clone(w.lower), slices.Clone(w.upper)
-	negligible := w.aim() / float64(len(w.lower))
-	for i := range w.primal {
-		margin := min(negligible, nearestShare*(w.upper[i]-w.lower[i]))
-		w.lower[i], w.upper[i] = w.lower[i]+margin, w.upper[i]-margin
-	}
-}
-
-// nearestShare is the share of its distance from a pole that a variable keeps in one step.
-const nearestShare = 0.01
-
-// offBounds lets no variable go all the way to a bound. That keeps a logarithm finite, and
-// unlike a shorter step it holds no other variable back.
-func (w *walk) offBounds(p lcp.Problem) lcp.Problem {
-	p.Lower, p.Upper = slices.Clone(w.lower), slices.Clone(w.upper)
-	for i, v := range w.now.v[:w.primal] {
-		if lower := w.frame.Lower[i]; vec.IsFinite(lower) {
-			p.Lower[i] = max(p.Lower[i], lower+nearestShare*(v-lower))
-		}
-		if upper := w.frame.Upper[i]; vec.IsFinite(upper) {
-			p.Upper[i] = min(p.Upper[i], upper+nearestShare*(v-upper))
+// solveLinearised sets dst to the solution of linear, which is loaded, with the current damping.
+func (s *josephy) solveLinearised(dst []float64, linear lcp.Problem) error {
+	const forcing = 1e-3 // the share of the current residual that an inexact solution may leave
+	if s.damping > 0 {
+		if err := s.load(s.withProximalTerm(linear, s.damping), s.now.v); err != nil {
+			return err
 		}
 	}
-	return p
+	copy(dst, s.now.v)
+	tolerance := min(s.kktTolerance()/2, forcing*s.residual(s.now))
+	if _, err := s.solver.Solve(dst, tolerance, true); err != nil {
+		return err
+	}
+	// Assess must judge points by the true bounds, and not by those of this step.
+	s.solver.SetVectors(linear.Q, s.kkt.Lower, s.kkt.Upper)
+	return nil
 }
 
-// damped adds a pull towards the current point.
-func (w *walk) damped(p lcp.Problem, damping float64) lcp.Problem {
-	pull := make([]float64, len(p.Q))
+// withProximalTerm returns p plus damping·(v − s.now.v), in the merit function's units.
+func (s *josephy) withProximalTerm(p lcp.Problem, damping float64) lcp.Problem {
+	diagonal := make([]float64, len(p.Q))
 	p.Q = slices.Clone(p.Q)
-	for i := range pull {
-		pull[i] = damping / (w.gauge.Unit[i] * w.gauge.Weight[i])
-		p.Q[i] -= pull[i] * w.now.v[i]
+	for i := range diagonal {
+		diagonal[i] = damping / (s.merit.Unit[i] * s.merit.Weight[i])
+		p.Q[i] -= diagonal[i] * s.now.v[i]
 	}
-	p.M = p.M.PlusDiagonal(pull)
+	p.M = p.M.PlusDiagonal(diagonal)
 	return p
 }
 
-// search leaves in w.trial a point on the way to target that is good enough. It
-// returns the share of the way, or 0 if there is none, and the merit there.
-func (w *walk) search(target []float64, merit float64) (length, reached float64, err error) {
-	if slices.Equal(target, w.now.v) || vec.FirstNonFinite(target) >= 0 {
-		return 0, 0, nil
+// lineSearch backtracks from newtonPoint towards the current point, whose merit is before. If
+// it finds a point that passes Armijo's test, it leaves that in s.trial and returns its merit.
+func (s *josephy) lineSearch(newtonPoint []float64, before float64) (after float64, found bool, err error) {
+	if slices.Equal(newtonPoint, s.now.v) || vec.FirstNonFinite(newtonPoint) >= 0 {
+		return 0, false, nil
 	}
-	limit := merit * slices.Max(w.merits)
-	for length = 1; length >= shortest; {
-		vec.Mix(w.trial.v, 1-length, w.now.v, length, target)
-		finite, err := w.at(w.trial, w.fxTrial)
-		if err != nil && !mild(err) {
-			return 0, 0, err
-		}
-		if finite {
-			if reached = w.gauge.Merit(w.trial.v, w.trial.f); reached <= limit-descent*length*merit {
-				return length, reached, nil
+	reference := before * slices.Max(s.recentMerits)
+	for length := 1.0; length >= minStepLength; length /= 2 {
+		vec.Mix(s.trial.v, 1-length, s.now.v, length, newtonPoint)
+		finite, err := s.evaluatePoint(s.trial)
+		switch {
+		case isFatal(err):
+			return 0, false, err
+		case finite:
+			after = s.merit.Merit(s.trial.v, s.trial.f)
+			if after <= reference-armijo*length*before {
+				return after, true, nil
 			}
+		case length == 1 && !s.avoidingPoles:
+			return 0, false, errPole
 		}
-		if !finite && length == 1 && !w.poles {
-			return 0, 0, errPole
-		}
-		length /= 2
 	}
-	return 0, 0, nil
+	return 0, false, nil
+}
+
+// acceptTrial moves to the trial point, whose merit is ratio times the current point's.
+func (s *josephy) acceptTrial(ratio float64) {
+	vec.Mix(s.move, 1, s.trial.v[:s.n], -1, s.now.v[:s.n])
+	s.now, s.trial = s.trial, s.now
+
+	s.damping /= dampingFactor
+	if s.damping < minDamping {
+		s.damping = 0
+	}
+
+	floats.Scale(1/max(ratio, vec.Epsilon), s.recentMerits)
+	forgotten := max(0, len(s.recentMerits)+1-josephyMemory)
+	s.recentMerits = append(s.recentMerits[forgotten:], 1)
 }

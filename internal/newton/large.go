@@ -8,81 +8,91 @@ import (
 	"github.com/vi/vi/internal/vec"
 )
 
-// A largeModel has J from the Deriver, and factorises H′ sparse unless it is full.
+// A largeModel is the model for every problem that is not small. It takes J from package
+// jacobian, and assembles H′ as a sparse matrix.
 type largeModel struct {
 	*Jump
 	n     int
-	j     *linalg.CSR
+	jac   *linalg.CSR
 	rho   []float64
 	sigma float64
 
-	room       []float64
-	projection linalg.Builder // P′
+	block      []float64      // the memory that Room hands out
+	derivative linalg.Builder // P′
 	system     linearSystem
 }
 
-func (m *largeModel) renew(p *image, move []float64) (err error) {
-	m.j, err = m.jacobian(p.x, move)
+func (m *largeModel) evaluateJacobian(p *normalPoint, move []float64) (err error) {
+	m.jac, err = m.jacobianAt(p.x, move)
 	return err
 }
 
-func (m *largeModel) mend(_, _ *image) bool { return false }
+// broydenUpdate does nothing, as an update of rank one would make J dense.
+func (m *largeModel) broydenUpdate(_, _ *normalPoint) bool { return false }
 
-func (m *largeModel) diagonal(i int) float64 { return m.j.At(i, i) }
+func (m *largeModel) diagonal(i int) float64 { return m.jac.At(i, i) }
 
-func (m *largeModel) largest(i int, scale []float64) float64 { return largest(m.j, i, scale) }
+func (m *largeModel) rowMax(i int, scale []float64) float64 { return rowMax(m.jac, i, scale) }
 
-func largest(j *linalg.CSR, i int, scale []float64) (top float64) {
-	index, values := j.Row(i)
+// rowMax returns the largest |aᵢⱼ|·scaleⱼ in row i.
+func rowMax(a *linalg.CSR, i int, scale []float64) (largest float64) {
+	columns, values := a.Row(i)
 	for k, v := range values {
-		top = max(top, math.Abs(v)*scale[index[k]])
+		largest = max(largest, math.Abs(v)*scale[columns[k]])
 	}
-	return top
+	return largest
 }
 
-func (m *largeModel) begin(rho []float64, sigma float64) {
+func (m *largeModel) beginMatrix(rho []float64, sigma float64) {
 	m.rho, m.sigma = rho, sigma
-	m.projection.Reset()
+	m.derivative.Reset()
 }
 
+// Room returns size² zeros for a block of P′.
 func (m *largeModel) Room(size int) []float64 {
-	m.room = slices.Grow(m.room[:0], size*size)[:size*size]
-	clear(m.room)
-	return m.room
+	m.block = slices.Grow(m.block[:0], size*size)[:size*size]
+	clear(m.block)
+	return m.block
 }
 
-// Add keeps the zeros, so that the pattern stays the same.
+// Add appends a block to P′. It stores the zeros too, so that the pattern of H′ stays the same
+// from step to step, and is analysed only once.
 func (m *largeModel) Add(at, size int, block []float64) {
-	for k, v := range block {
-		if m.projection.Add(at+k%size, v); k%size == size-1 {
-			m.projection.EndRow()
+	for r := range size {
+		for c, v := range block[r*size:][:size] {
+			m.derivative.Add(at+c, v)
 		}
+		m.derivative.EndRow()
 	}
 }
 
 // assemble returns H′ = (ρJ + σ − 1)P′ + I.
 func (m *largeModel) assemble() *linalg.CSR {
-	p, sum := m.projection.Matrix(m.n), make([]float64, m.n)
-	k := m.j.PlusDiagonal(sum)
+	derivative := m.derivative.Matrix(m.n)
+	work := make([]float64, m.n)
+	jac := m.jac.PlusDiagonal(work) // adding zeros puts the whole diagonal in the pattern
 	var h linalg.Builder
-	h.Grow(m.n, len(k.Value))
+	h.Grow(m.n, len(jac.Value))
 	for i := range m.n {
-		index, values := k.Row(i)
-		for len(index) > 0 { // one block of P′ at a time
-			columns, _ := p.Row(int(index[0]))
-			block := sum[:len(columns)]
-			clear(block)
-			for ; len(index) > 0 && index[0] <= columns[len(columns)-1]; index, values = index[1:], values[1:] {
-				factor := m.rho[i] * values[0]
-				if int(index[0]) == i {
+		columns, values := jac.Row(i)
+		// Each pass takes the entries of this row of J that meet one block of P′.
+		for k := 0; k < len(columns); {
+			blockColumns, _ := derivative.Row(int(columns[k]))
+			first, last := int(blockColumns[0]), blockColumns[len(blockColumns)-1]
+			sum := work[:len(blockColumns)]
+			clear(sum)
+			for ; k < len(columns) && columns[k] <= last; k++ {
+				j := int(columns[k])
+				factor := m.rho[i] * values[k]
+				if j == i {
 					factor += m.sigma - 1
-					block[i-int(columns[0])]++
+					sum[i-first]++
 				}
-				_, row := p.Row(int(index[0]))
-				vec.AddScaled(block, factor, row)
+				_, row := derivative.Row(j)
+				vec.AddScaled(sum, factor, row)
 			}
-			for c, v := range block {
-				h.Add(int(columns[c]), v)
+			for c, v := range sum {
+				h.Add(first+c, v)
 			}
 		}
 		h.EndRow()

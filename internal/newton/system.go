@@ -8,63 +8,89 @@ import (
 	"github.com/vi/vi/internal/vec"
 )
 
-// A linearSystem factorises one matrix after another, sparse unless they are full.
+// A linearSystem factorises one matrix after another, and solves with the latest. It keeps the
+// symbolic analysis for as long as the pattern stays the same.
 type linearSystem struct {
 	*Jump
-	m          *linalg.CSR
-	held, left []float64
+	matrix *linalg.CSR
+
+	dense bool // the factors are in lu, and not in factor
+	lu    linalg.DenseLU
+
 	analysis   *linalg.Analysis
 	factor     *linalg.Factor
-	lu         linalg.DenseLU
-	dense      bool
+	correction []float64 // for iterative refinement
 }
 
-// factorise takes m, and holds at 0 the variables for which held is +Inf. held is 0
-// for the others, and may be nil.
-func (s *linearSystem) factorise(m *linalg.CSR, held []float64) (err error) {
-	n, passes := m.Rows, 15*float64(len(m.Value))
-	if s.dense = held == nil && n <= sets.MaxBlock && 2*len(m.Value) > n*n; held == nil {
-		held = make([]float64, n)
-	}
-	s.m, s.held = m, held
-	if err := s.poll(passes); err != nil {
+// factorise factorises m, and may return errPostponed. fixed is +Inf for each variable that
+// solve is to hold at 0, and 0 for the others. It may be nil.
+func (s *linearSystem) factorise(m *linalg.CSR, fixed []float64) error {
+	n := m.Rows
+	assemblyCost := 15 * float64(len(m.Value))
+	if err := s.spend(assemblyCost); err != nil {
 		return err
 	}
+	s.matrix = m
+	mostlyFull := 2*len(m.Value) > n*n
+	s.dense = mostlyFull && n <= sets.MaxBlock && fixed == nil
 	if s.dense {
-		if s.lu.A.Len == 0 {
-			s.lu = linalg.NewDenseLU(n, nil)
-		}
-		clear(s.lu.A.Data)
-		m.DoNonZero(func(i, j int, v float64) { s.lu.A.Row(i)[j] = v })
-		return s.lu.Factorise(s.polls)
+		return s.factoriseDense()
 	}
-	if s.analysis == nil || !s.analysis.Fits(m) {
-		if s.analysis, err = linalg.Analyse(m, s.polls); err != nil {
-			s.analysis = nil
-			return err
-		}
-		s.factor, s.left = s.analysis.NewFactor(), make([]float64, n)
+
+	if err := s.analyse(); err != nil {
+		return err
 	}
+	// H′ and the barrier's matrix are not symmetric, which doubles the cost of the factors.
 	cost, _ := s.analysis.Cost()
-	if err := s.pace.check(2*cost + passes); err != nil {
+	if err := s.schedule.reviseFactorisationCost(2*cost + assemblyCost); err != nil {
 		return err
 	}
-	if err := s.factor.LoadMetered(m, linalg.NewMeter(s.polls)); err != nil {
+	if err := s.factor.LoadMetered(m, linalg.NewMeter(s.poll)); err != nil {
 		return err
 	}
-	return s.factor.Factorise(held, false, s.polls)
+	if fixed == nil {
+		fixed = make([]float64, n)
+	}
+	return s.factor.Factorise(fixed, false, s.poll)
 }
 
+func (s *linearSystem) factoriseDense() error {
+	if s.lu.A.Len == 0 {
+		s.lu = linalg.NewDenseLU(s.matrix.Rows, nil)
+	}
+	clear(s.lu.A.Data)
+	s.matrix.DoNonZero(func(i, j int, v float64) { s.lu.A.Row(i)[j] = v })
+	return s.lu.Factorise(s.poll)
+}
+
+// analyse makes a symbolic analysis of the matrix, unless the last one fits it.
+func (s *linearSystem) analyse() error {
+	if s.analysis != nil && s.analysis.Fits(s.matrix) {
+		return nil
+	}
+	s.analysis = nil
+	analysis, err := linalg.Analyse(s.matrix, s.poll)
+	if err != nil {
+		return err
+	}
+	s.analysis = analysis
+	s.factor = analysis.NewFactor()
+	s.correction = make([]float64, s.matrix.Rows)
+	return nil
+}
+
+// solve replaces the right side x by the solution.
 func (s *linearSystem) solve(x []float64) {
 	if s.dense {
 		s.lu.Solve(x)
 		return
 	}
-	// The pivots were not searched for, so the solution is refined once.
-	minus := slices.Clone(x)
-	vec.Times(minus, -1)
+	// The sparse factorisation does not pivot for stability, so one step of iterative
+	// refinement follows.
+	minusRHS := slices.Clone(x)
+	vec.Times(minusRHS, -1)
 	s.factor.Solve(x)
-	s.m.MulAdd(s.left, x, minus)
-	s.factor.Solve(s.left)
-	vec.Mix(x, 1, x, -1, s.left)
+	s.matrix.MulAdd(s.correction, x, minusRHS)
+	s.factor.Solve(s.correction)
+	vec.Mix(x, 1, x, -1, s.correction)
 }

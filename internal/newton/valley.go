@@ -9,110 +9,141 @@ import (
 	"github.com/vi/vi/internal/vec"
 )
 
-// A valley is where F pushes along a null direction of its Jacobian. The residual is then
-// level until F's slope changes, perhaps far away, and no Newton step lowers it. This file
-// follows such a valley as continuation methods follow a curve: by a secant predictor with
-// growing strides, and a proximal Newton corrector.
+// A valley is a region in which −F points along a null direction of the Jacobian, as where a
+// cost is linear up to a distant kink. The residual is level there, so no Newton step lowers it.
+//
+// This file follows a valley to its end as a continuation method follows a curve, by a secant
+// predictor with growing strides and a proximal Newton corrector. Its points are in josephy.trial.
 type valley struct {
-	*walk
-	corrector       lcp.Problem
-	from, direction []float64 // the line on which the trial point lies
-	level           float64   // the residual along the valley
+	*josephy
+	corrector       lcp.Problem // the linearisation where the valley was entered, with a proximal term
+	from, direction []float64   // the trial point is from + t·direction
+	level           float64     // the residual along the valley
 }
 
 const (
-	valleyDamping = 1e-6 // of the corrector: above the error of differences, and below any real slope
-	strideGrowth  = 8
-	maxStrides    = 24 // enough to reach where rounding hides the push
-	levelWithin   = 4  // the factor by which the residual may vary along a valley
+	// The corrector's damping lies above the error of differences, and below any real slope of F.
+	valleyDamping = 1e-6
+
+	// Each stride is strideGrowth times the last. maxStrides of them reach points so large that
+	// rounding hides F.
+	strideGrowth = 8
+	maxStrides   = 24
+
+	// The residual may vary by this factor along a valley.
+	levelFactor = 4
 )
 
-// crossValley moves to the end of the valley that the walk is in, where the Jacobian is j. It
-// reports false if the walk is in none, or if that has no end.
-func (w *walk) crossValley(j *linalg.CSR) (moved bool, err error) {
-	if w.poles {
-		return false, nil
+// crossValley moves the current point, where the Jacobian is jac, to the end of the valley that
+// it lies in. It reports false, and does not move, if it lies in none or the valley has no end.
+func (s *josephy) crossValley(jac *linalg.CSR) (crossed bool, err error) {
+	v := valley{
+		josephy:   s,
+		corrector: s.withProximalTerm(s.linearise(jac, s.now.v[:s.n], s.now.fx), valleyDamping),
+		from:      slices.Clone(s.now.v),
+		direction: make([]float64, len(s.now.v)),
+		level:     s.residual(s.now),
 	}
-	v := valley{walk: w, from: slices.Clone(w.now.v), direction: make([]float64, len(w.now.v)), level: w.residual(w.now)}
-	v.corrector = w.damped(w.linearise(j, w.now.v[:w.n], w.fx), valleyDamping)
-	if err := w.load(v.corrector, w.now.v); err != nil {
+	if err := s.load(v.corrector, s.now.v); err != nil {
 		return false, err
 	}
-	copy(w.trial.v, w.now.v)
-	copy(w.trial.f, w.now.f)
+	copy(s.trial.v, s.now.v)
+	copy(s.trial.f, s.now.f)
 	for stride := range maxStrides {
 		if err := v.correct(); err != nil {
 			return false, err
 		}
-		slope, residual, err := v.tryAt(1)
+		downhill, residual, err := v.tryAt(1)
 		switch {
-		case err != nil || stride > 0 && residual < v.level/levelWithin:
+		case err != nil:
 			return false, err
-		case !(slope < 0 && residual <= levelWithin*v.level):
-			return v.findEnd(1, levelWithin*v.level)
+		case stride > 0 && residual < v.level/levelFactor:
+			return false, nil // F fades along this path, which may lead to infinity
+		case !downhill || residual > levelFactor*v.level:
+			return v.moveToEnd(1, levelFactor*v.level)
 		}
-		copy(v.from, w.trial.v)
-		if stride == 0 { // that step went down into the valley, and not yet along it
+		copy(v.from, s.trial.v)
+		if stride == 0 {
+			// The first correction leads down into the valley, so its direction is no secant.
 			v.level = residual
 			continue
 		}
-		// The predictor strays from the floor of the valley, so its residual says nothing.
-		if slope, _, err = v.tryAt(strideGrowth); err != nil {
+		// The predictor strays from the bottom of the valley, so its residual says nothing.
+		downhill, _, err = v.tryAt(strideGrowth)
+		if err != nil {
 			return false, err
-		} else if !(slope < 0) {
-			return v.findEnd(strideGrowth, math.Inf(1))
+		}
+		if !downhill {
+			return v.moveToEnd(strideGrowth, math.Inf(1))
 		}
 	}
 	return false, nil
 }
 
-// correct points the direction at the proximal Newton point from the trial point.
+// correct takes a proximal Newton step from the trial point, and sets v.direction so that
+// from + direction is the result.
 func (v *valley) correct() error {
+	// With Q = f − Mv, the linear problem agrees with the KKT system at the trial point.
 	p := v.corrector
 	p.M.MulAdd(p.Q, v.trial.v, make([]float64, len(p.Q)))
 	vec.Mix(p.Q, 1, v.trial.f, -1, p.Q)
 	v.solver.SetVectors(p.Q, p.Lower, p.Upper)
-	copy(v.direction, v.trial.v)
-	_, err := v.solver.Solve(v.direction, 0, true)
-	vec.Mix(v.direction, 1, v.direction, -1, v.from)
+
+	corrected := slices.Clone(v.trial.v)
+	_, err := v.solver.Solve(corrected, 0, true)
+	vec.Mix(v.direction, 1, corrected, -1, v.from)
 	return err
 }
 
-// tryAt puts the trial point at from + t·direction, and returns ⟨F, direction⟩ and the
-// residual there. Both are NaN if F is not finite.
-func (v *valley) tryAt(t float64) (slope, residual float64, err error) {
+// tryAt puts the trial point at from + t·direction. It reports whether ⟨F, direction⟩ < 0 there,
+// and returns the residual. Where F is not finite, those are false and NaN.
+func (v *valley) tryAt(t float64) (downhill bool, residual float64, err error) {
 	vec.Mix(v.trial.v, 1, v.from, t, v.direction)
-	if finite, err := v.at(v.trial, v.fxTrial); !finite {
-		return math.NaN(), math.NaN(), err
+	finite, err := v.evaluatePoint(v.trial)
+	if !finite {
+		return false, math.NaN(), err
 	}
-	return vec.Dot(v.trial.f, v.direction), v.residual(v.trial), nil
+	return vec.Dot(v.trial.f, v.direction) < 0, v.residual(v.trial), nil
 }
 
-// findEnd bisects up to hi for the first point at which F no longer pushes on, or the
-// residual is above limit. The walk starts afresh just beyond it, if the way there was level.
-func (v *valley) findEnd(hi, limit float64) (moved bool, err error) {
-	const maxBisections, precision, level = 80, 1e-6, 0.1
-	if slope, _, err := v.tryAt(0); !(slope < 0) {
+// moveToEnd bisects [0, hi] for the t at which the direction stops being downhill, or the residual
+// rises above limit. If the way there is a valley, Josephy's method starts afresh just beyond t.
+func (v *valley) moveToEnd(hi, limit float64) (moved bool, err error) {
+	const (
+		maxBisections = 80
+		precision     = 1e-6 // of t, relative
+		levelShare    = 0.1  // the residual is level if it changes by less than this share
+	)
+	downhill, _, err := v.tryAt(0)
+	if !downhill {
 		return false, err
 	}
-	for lo, k := 0.0, 0; k < maxBisections && hi-lo > precision*hi; k++ {
+	lo := 0.0
+	for k := 0; k < maxBisections && hi-lo > precision*hi; k++ {
 		middle := (lo + hi) / 2
-		slope, residual, err := v.tryAt(middle)
-		switch {
-		case err != nil:
+		downhill, residual, err := v.tryAt(middle)
+		if err != nil {
 			return false, err
-		case !(slope < 0 && residual <= limit):
-			hi = middle
-		case lo == 0 && !math.IsInf(limit, 1) && math.Abs(residual-v.level) > level*v.level:
-			return false, nil // this is an ordinary slope
-		default:
-			lo = middle
 		}
+		if !downhill || residual > limit {
+			hi = middle
+			continue
+		}
+		// Along a corrector's step, which has a finite limit, the first point that lies before
+		// the end tells a valley from an ordinary slope.
+		mustBeLevel := lo == 0 && !math.IsInf(limit, 1)
+		if mustBeLevel && math.Abs(residual-v.level) > levelShare*v.level {
+			return false, nil
+		}
+		lo = middle
 	}
-	if slope, _, err := v.tryAt(hi); math.IsNaN(slope) {
+	_, residual, err := v.tryAt(hi)
+	if math.IsNaN(residual) {
 		return false, err
 	}
-	v.now, v.trial, v.fx, v.fxTrial, v.merits, v.damping = v.trial, v.now, v.fxTrial, v.fx, []float64{1}, 0
+	v.now, v.trial = v.trial, v.now
+	v.recentMerits = []float64{1}
+	v.damping = 0
 	clear(v.move)
 	return true, nil
 }
