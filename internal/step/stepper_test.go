@@ -7,16 +7,13 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/vi/vi/internal/check"
+	"github.com/vi/vi/internal/dev/testkit"
 	"github.com/vi/vi/internal/sets"
 	"github.com/vi/vi/internal/space"
 )
 
-type operator func(dst, x []float64)
-
-func (f operator) Apply(dst, x []float64) { f(dst, x) }
-
 func started(t *testing.T, f func(float64) float64, c sets.Set, x0 float64, o Options) *Stepper {
-	in, op := new(space.Space), check.NewOperator(t.Context(), operator(func(dst, x []float64) { dst[0] = f(x[0]) }), false)
+	in, op := new(space.Space), check.NewOperator(t.Context(), testkit.Func(func(dst, x []float64) { dst[0] = f(x[0]) }), false)
 	projector := sets.NewProjector(c, 1, in, nil)
 	s := New(&Problem{F: &op, C: &projector, Space: in}, []float64{x0}, o, nil)
 	if s.Adaptive() {
@@ -76,4 +73,52 @@ func TestAFarGuessLeavesNoShortStepBehind(t *testing.T) {
 	require.Less(t, it.Tau, 1e-6)
 	s.Retreat([]float64{1})
 	require.Equal(t, []float64{1, 0.1}, []float64{s.X()[0], s.Tau()})
+}
+
+func TestAJumpInFLeavesNoStep(t *testing.T) {
+	sign := func(x float64) float64 { return math.Copysign(1, x) }
+	_, err := started(t, sign, sets.Everything, 0, Options{}).First(nil)
+	require.Equal(t, ErrNoStep, err)
+}
+
+func TestAnUndefinedIterateRestartsFromTheBestPoint(t *testing.T) {
+	for best, want := range map[float64]error{4: nil, -4: ErrUndefinedX} {
+		s := started(t, math.Sqrt, sets.Everything, 1, Options{Initial: 0.1})
+		_, err := s.First(nil)
+		require.NoError(t, err)
+		s.Next()[0] = -1
+		s.Advance(false)
+		_, err = s.First([]float64{best})
+		require.Equal(t, want, err)
+		require.Equal(t, best, s.X()[0])
+	}
+}
+
+// inexactFarOut is the whole space, with a projection that converges only near 0.
+type inexactFarOut struct{ sets.Box }
+
+func (inexactFarOut) Traits(int) sets.Traits { return sets.Traits{} }
+
+func (inexactFarOut) Apply(dst, x, _ []float64) (float64, error) {
+	copy(dst, x)
+	if math.Abs(x[0]) > 1 {
+		return 0, sets.ErrInexact
+	}
+	return 0, nil
+}
+
+func TestTauDoesNotGrowBackAfterAnInexactProjection(t *testing.T) {
+	s := started(t, func(float64) float64 { return 1 }, inexactFarOut{}, 0, Options{Initial: 2})
+	it, err := s.First(nil)
+	require.NoError(t, err)
+	require.ErrorIs(t, s.Failures().Inexact, sets.ErrInexact)
+	passed := it.Tau
+	s.Advance(false)
+	require.Equal(t, passed, s.Tau())
+}
+
+func TestAProjectionThatKeepsFailingIsGivenUp(t *testing.T) {
+	s := started(t, func(float64) float64 { return 1 }, inexactFarOut{}, 0, Options{Initial: 1e20})
+	_, err := s.First(nil)
+	require.ErrorIs(t, err, sets.ErrInexact)
 }
