@@ -122,3 +122,36 @@ func TestAProjectionThatKeepsFailingIsGivenUp(t *testing.T) {
 	_, err := s.First(nil)
 	require.ErrorIs(t, err, sets.ErrInexact)
 }
+
+func TestAStepFromOutsideOntoAPoleRestartsInside(t *testing.T) {
+	s := started(t, func(x float64) float64 { return -1 / x }, sets.Orthant, 1, Options{})
+	s.Next()[0] = -1 // F is defined here, but every step ends at 0
+	s.Advance(false)
+	it, err := s.First([]float64{2})
+	require.NoError(t, err)
+	require.Equal(t, 2.0, it.X[0])
+	require.True(t, s.Inside)
+}
+
+// atLeastOne is the set x ≥ 1, which does not say that it is a box.
+type atLeastOne struct{ sets.Box }
+
+func (atLeastOne) Traits(int) sets.Traits { return sets.Traits{} }
+
+func (atLeastOne) Apply(dst, x, _ []float64) (float64, error) {
+	dst[0] = max(x[0], 1)
+	return 0, nil
+}
+
+func TestTauShrinksWhereALongNormalCostsDigits(t *testing.T) {
+	s := started(t, func(float64) float64 { return 1e6 }, atLeastOne{}, 1, Options{Initial: 1})
+	for range 20 {
+		_, err := s.First(nil)
+		require.NoError(t, err)
+		s.Next()[0] = 1
+		s.Advance(false)
+	}
+	it, err := s.First(nil)
+	require.NoError(t, err)
+	require.Less(t, it.Rounding, 1e-12)
+}
