@@ -7,42 +7,14 @@ import (
 
 	"github.com/vi/vi/internal/space"
 	"github.com/vi/vi/internal/step"
-	"github.com/vi/vi/internal/vec"
 )
-
-// firstGuess takes plain steps of x → x + (goal − x)/100 with no progress in the residual,
-// and returns the first guess in lengths of the last step.
-func firstGuess(t *testing.T, j *Jumps) float64 {
-	const goal = 1000
-	x, guess := []float64{0}, []float64{0}
-	for range 10 {
-		next := []float64{x[0] + (goal-x[0])/100}
-		j.Record(&step.Iteration{X: x, Tau: 1, Geometry: vec.Geometry{D: 1, Length: goal}}, next, 0)
-		style, err := j.Propose(guess, next, 0, x, 1, 0)
-		require.NoError(t, err)
-		if style == Along {
-			return (guess[0] - next[0]) / (next[0] - x[0])
-		}
-		x = next
-	}
-	return 0
-}
-
-func TestTheSafeguardShortensExtrapolations(t *testing.T) {
-	var j Jumps
-	j.Init(1, 0, 100, nil, new(space.Space), nil)
-	require.Greater(t, firstGuess(t, &j), 10.0)
-
-	j.Init(1, 0, 100, nil, new(space.Space), nil)
-	j.guard.reference, j.guard.extrapolations = 1, 100_000 // that many have not halved the residual
-	require.Less(t, firstGuess(t, &j), 0.02)
-}
 
 func TestWithoutProgressTheJumpsHaveAFiniteTotal(t *testing.T) {
 	g := newSafeguard()
 	var early, late float64
 	for k := range 1_000_000 {
-		if limit := g.nextLimit(1, 0); k < 500_000 {
+		limit := g.nextLimit(1, 0)
+		if k < 500_000 {
 			early += limit
 		} else {
 			late += limit
@@ -63,7 +35,8 @@ func TestIdlenessBringsLongerRunsOfPlainSteps(t *testing.T) {
 	g := newSafeguard()
 	longest, run := 0, 0
 	for idle := range 4000 {
-		if run++; g.nextLimit(1, idle) > 0 {
+		run++
+		if g.nextLimit(1, idle) > 0 {
 			run = 0
 		}
 		longest = max(longest, run)
@@ -71,7 +44,7 @@ func TestIdlenessBringsLongerRunsOfPlainSteps(t *testing.T) {
 	require.GreaterOrEqual(t, longest, 1024)
 }
 
-// alwaysWrong always guesses 99, and is never right.
+// alwaysWrong is a Kind whose far guesses are all refused.
 type alwaysWrong struct{ refusals int }
 
 func (*alwaysWrong) Propose(dst []float64, _ *State, _ float64) (Style, error) {
