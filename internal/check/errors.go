@@ -1,4 +1,3 @@
-// Package fault holds the kinds of error, which package vi exports.
 package check
 
 import (
@@ -6,7 +5,7 @@ import (
 	"fmt"
 )
 
-// The kinds. Package vi says what each means.
+// These are the kinds of error that end a solve. Package vi exports them, and says what each means.
 var (
 	ErrInvalid   = errors.New("vi: invalid input")
 	ErrEmpty     = errors.New("vi: empty set")
@@ -17,10 +16,11 @@ var (
 	ErrNotFinite = errors.New("vi: not finite")
 )
 
-// ErrOverflow says that a step left the range of floats. A shorter one may not.
+// ErrOverflow says that a step left the range of floats. The line search recovers from it by
+// trying a shorter step.
 var ErrOverflow = errors.New("the step overflowed")
 
-// Invalid returns an ErrInvalid with a text.
+// Invalid returns an error that wraps ErrInvalid, with a text formatted as by fmt.Sprintf.
 func Invalid(format string, args ...any) error {
 	return fmt.Errorf("%w: %s", ErrInvalid, fmt.Sprintf(format, args...))
 }

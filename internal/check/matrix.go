@@ -6,18 +6,19 @@ import (
 	"github.com/vi/vi/internal/linalg"
 )
 
-// Matrix returns the size of m, which must be readable. A nil m is 0×0.
+// Matrix returns the size of m, or an error if linalg.Dims finds m malformed. A nil m is 0×0.
 func Matrix(name string, m mat.Matrix) (rows, cols int, err error) {
 	if IsNil(m) {
 		return 0, 0, nil
 	}
-	if rows, cols, err = linalg.Dims(m); err != nil {
+	rows, cols, err = linalg.Dims(m)
+	if err != nil {
 		return 0, 0, Invalid("in %s, %v", name, err)
 	}
 	return rows, cols, nil
 }
 
-// SquareMatrix returns the order of m, which must be readable and not empty.
+// SquareMatrix is Matrix for an m that must be square and not empty. It returns the order of m.
 func SquareMatrix(name string, m mat.Matrix) (int, error) {
 	rows, cols, err := Matrix(name, m)
 	switch {

@@ -2,8 +2,12 @@ package check
 
 import "errors"
 
-// A userError is an error from the user's own code. It has no Unwrap, so that no
-// part of a solve can mistake it for one of ours and recover from it.
+// This file keeps the errors of the user's code apart from the library's. A solve recovers from
+// some of its own errors, such as the ErrStalled of a projection. But an error from the user's
+// code must end the solve whatever it wraps, and it may wrap the ErrStalled of a nested solve.
+// So FromUser hides its cause on the way in, and Public reveals it again on the way out.
+
+// A userError has no Unwrap method, which hides its cause from errors.Is.
 type userError struct{ cause error }
 
 func (u userError) Error() string { return u.cause.Error() }
@@ -15,23 +19,25 @@ func FromUser(err error) error { return userError{err} }
 // IsFromUser reports whether err wraps an error that FromUser has marked.
 func IsFromUser(err error) bool { return err != nil && errors.As(err, new(userError)) }
 
-// Public returns err as an exported function must: errors.Is and errors.As find a
-// user's error within it.
+// Public prepares err for return from the exported API. If it wraps an error that FromUser has
+// marked, the result has the same text, and errors.Is and errors.As find the user's error in it.
 func Public(err error) error {
 	if !IsFromUser(err) {
 		return err
 	}
 	var u userError
 	errors.As(err, &u)
-	return publicError{err.Error(), u.cause}
+	return publicError{text: err.Error(), cause: u.cause}
 }
 
-// WasFromUser reports whether err came from Public with a user's error within it.
+// WasFromUser is IsFromUser for an error that has already passed through Public, as that of
+// a nested solve has.
 func WasFromUser(err error) bool {
 	_, ok := err.(publicError)
 	return ok
 }
 
+// A publicError has the text of a whole chain of errors, and unwraps to the user's at its end.
 type publicError struct {
 	text  string
 	cause error
