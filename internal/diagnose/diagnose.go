@@ -1,4 +1,6 @@
-// Package diagnose samples a problem for broken assumptions.
+// Package diagnose tests the assumptions of the solvers at random pairs of points: that F is
+// finite and monotone on the set, that Project is a projection, that the map is nonexpansive,
+// and that the Jacobian matches F. It implements vi.Diagnose. Begin with Sample.
 package diagnose
 
 import (
@@ -14,7 +16,7 @@ import (
 	"github.com/vi/vi/internal/vec"
 )
 
-// A Kind is a vi.Fault, and has its values.
+// A Kind is a broken assumption. The values are those of vi.Fault, which documents them.
 type Kind int
 
 const (
@@ -25,87 +27,115 @@ const (
 	WrongJacobian
 )
 
-// A Witness is a vi.Finding.
+// A Witness is a pair of points at which an assumption fails. It becomes a vi.Finding.
 type Witness struct {
 	Kind Kind
 	U, V []float64
 }
 
-// pairs of points are sampled, at six distances and in four manners each.
-const pairs = 330
+const (
+	// pairs is the number of pairs of points that are tested. With their projections, that
+	// makes about a thousand points.
+	pairs = 330
 
-// Sample returns at most one witness of each kind, from around x. s may be nil.
+	// roundingAllowance is the relative error that the user's code may make without a finding.
+	// It is generous, so that there are no false alarms.
+	roundingAllowance = 1e-9
+)
+
+// A diagnosis is the state of one call of Sample.
+type diagnosis struct {
+	f      *check.Operator
+	set, s sets.Map
+	random *rand.Rand
+
+	evaluator        *jacobian.Evaluator // nil unless the user has given a Jacobian or its pattern
+	jacobiansChecked int
+
+	findings []Witness
+}
+
+// Sample tests pairs of points around x, always the same ones, and returns at most one witness
+// of each kind. s is the nonexpansive map, and may be nil. After an error it returns the
+// witnesses found until then.
 func Sample(f *check.Operator, source *jacobian.Source, set sets.Set, s sets.Map, x []float64) ([]Witness, error) {
 	d := &diagnosis{f: f, set: set, s: s, random: rand.New(rand.NewPCG(1, 2))}
 	if source.UserSupplied() {
 		c := sets.NewProjector(set, len(x), new(space.Space), nil)
 		d.evaluator = &jacobian.Evaluator{Source: source, F: f, C: &c, Poll: func(float64) error { return nil }}
 	}
-	size := vec.Norm(x) / math.Sqrt(float64(len(x)))
 	for k := range pairs {
-		// Distances go by the size of x, and by 1 in case that says nothing.
-		scale := math.Pow(10, float64(k%6-3))
-		if k/6%2 == 0 && size > 0 {
-			scale *= size
-		}
-		u := d.near(x, scale, false)
-		if err := d.examine(u, d.near(u, scale, k/12%2 == 0)); err != nil {
+		u, v := d.pair(x, k)
+		if err := d.checkPair(u, v); err != nil {
 			return d.findings, err
 		}
 	}
 	return d.findings, nil
 }
 
-type diagnosis struct {
-	f         *check.Operator
-	set, s    sets.Map
-	evaluator *jacobian.Evaluator // if the user has said something of the Jacobian
-	checked   int                 // pairs at which that was checked
-	random    *rand.Rand
-	findings  []Witness
-}
+// pair returns the k-th pair of points: u near x, and v as near to u. As k rises it goes through
+// every combination of the three choices below.
+func (d *diagnosis) pair(x []float64, k int) (u, v []float64) {
+	const distances = 6 // the powers of ten from 0.001 to 100
+	scale := math.Pow(10, float64(k%distances-3))
 
-// near moves all of x's elements at random, or just one: in many dimensions a
-// fault in one variable hides behind the others.
-func (d *diagnosis) near(x []float64, scale float64, one bool) []float64 {
-	v := slices.Clone(x)
-	some := v
-	if one {
-		some = v[d.random.IntN(len(v)):][:1]
+	// The size of x may say nothing of the problem's scale, so half of the distances are absolute.
+	relative := k/distances%2 == 0
+	size := vec.Norm(x) / math.Sqrt(float64(len(x)))
+	if relative && size > 0 {
+		scale *= size
 	}
-	for i := range some {
-		some[i] += scale * d.random.NormFloat64()
+
+	// In many dimensions a fault in one variable is hidden by the others, so half of the
+	// pairs differ in one variable only.
+	oneVariable := k/(2*distances)%2 == 0
+
+	u = slices.Clone(x)
+	d.perturb(u, scale)
+	v = slices.Clone(u)
+	if oneVariable {
+		i := d.random.IntN(len(v))
+		d.perturb(v[i:i+1], scale)
+	} else {
+		d.perturb(v, scale)
 	}
-	return v
+	return u, v
 }
 
-func (d *diagnosis) report(fault Kind, u, v []float64) {
-	if !slices.ContainsFunc(d.findings, func(f Witness) bool { return f.Kind == fault }) {
-		d.findings = append(d.findings, Witness{fault, u, v})
+// perturb adds normal noise with this standard deviation to x.
+func (d *diagnosis) perturb(x []float64, deviation float64) {
+	for i := range x {
+		x[i] += deviation * d.random.NormFloat64()
 	}
 }
 
-// A sample is the image of a point, and how far errors may have moved it.
-type sample struct {
-	at    []float64
-	noise float64
-}
-
-// roundingAllowance is generous, so that a finding is no false alarm.
-const roundingAllowance = 1e-9
-
-func sampleOf(m sets.Map, x []float64) (sample, error) {
-	at := make([]float64, len(x))
-	slack, err := m.Apply(at, x, nil)
-	return sample{at, 10*slack + roundingAllowance*(vec.Norm(x)+vec.Norm(at))}, err
-}
-
-// images samples m at u and v.
-func images(m sets.Map, u, v []float64) (a, b sample, err error) {
-	if a, err = sampleOf(m, u); err == nil {
-		b, err = sampleOf(m, v)
+// report records a witness, unless there is one of its kind already.
+func (d *diagnosis) report(kind Kind, u, v []float64) {
+	if !slices.ContainsFunc(d.findings, func(w Witness) bool { return w.Kind == kind }) {
+		d.findings = append(d.findings, Witness{kind, u, v})
 	}
-	return a, b, err
+}
+
+// An image is what a projection or a map makes of a point.
+type image struct {
+	point      []float64
+	errorBound float64 // on its distance from the exact image
+}
+
+func imageOf(m sets.Map, x []float64) (image, error) {
+	const safety = 10 // An iterative projection only estimates its error.
+	point := make([]float64, len(x))
+	reported, err := m.Apply(point, x, nil)
+	return image{point, safety*reported + roundingAllowance*(vec.Norm(x)+vec.Norm(point))}, err
+}
+
+func imagesOf(m sets.Map, u, v []float64) (mu, mv image, err error) {
+	mu, err = imageOf(m, u)
+	if err != nil {
+		return mu, mv, err
+	}
+	mv, err = imageOf(m, v)
+	return mu, mv, err
 }
 
 // innerOfDifferences returns ⟨a − b, c − d⟩.
@@ -116,51 +146,81 @@ func innerOfDifferences(a, b, c, d []float64) (sum float64) {
 	return sum
 }
 
-func (d *diagnosis) examine(u, v []float64) error {
-	pu, pv, err := images(d.set, u, v)
+// checkPair tests the projection and the map at u and v, and F at their projections.
+func (d *diagnosis) checkPair(u, v []float64) error {
+	pu, pv, err := imagesOf(d.set, u, v)
 	if err != nil {
 		return err
 	}
-	again, err := sampleOf(d.set, pu.at)
-	if err != nil {
+	if err := d.checkProjection(u, v, pu, pv); err != nil {
 		return err
 	}
-	noise := pu.noise + pv.noise
-	if vec.Distance(again.at, pu.at) > pu.noise+again.noise {
-		d.report(NotProjection, u, pu.at)
-	} else if innerOfDifferences(u, pu.at, pv.at, pu.at) > noise*(noise+vec.Distance(u, pu.at)+vec.Distance(pu.at, pv.at)) {
-		d.report(NotProjection, u, v)
-	}
-	if d.evaluator != nil && d.checked < jacobianPairs && !slices.Equal(pu.at, pv.at) {
-		d.checked++
-		if err := d.examineJacobian(pu.at, pv.at); err != nil {
-			return err
-		}
-	}
-	if err := d.examineOperator(pu.at, pv.at, noise); err != nil || d.s == nil {
+	if err := d.checkJacobian(pu.point, pv.point); err != nil {
 		return err
 	}
-	su, sv, err := images(d.s, u, v)
-	if err == nil && vec.Distance(su.at, sv.at) > vec.Distance(u, v)+su.noise+sv.noise {
-		d.report(Expansive, u, v)
+	if err := d.checkOperator(pu.point, pv.point, pu.errorBound+pv.errorBound); err != nil {
+		return err
 	}
-	return err
+	return d.checkMap(u, v)
 }
 
-func (d *diagnosis) examineOperator(u, v []float64, noise float64) error {
+// checkProjection tests two properties of the projection P onto a convex set: P(P(u)) = P(u),
+// and ⟨u − P(u), P(v) − P(u)⟩ ≤ 0.
+func (d *diagnosis) checkProjection(u, v []float64, pu, pv image) error {
+	ppu, err := imageOf(d.set, pu.point)
+	if err != nil {
+		return err
+	}
+	if vec.Distance(ppu.point, pu.point) > pu.errorBound+ppu.errorBound {
+		d.report(NotProjection, u, pu.point)
+		return nil
+	}
+	e := pu.errorBound + pv.errorBound // the error in either factor of the inner product
+	allowance := e * (e + vec.Distance(u, pu.point) + vec.Distance(pu.point, pv.point))
+	if innerOfDifferences(u, pu.point, pv.point, pu.point) > allowance {
+		d.report(NotProjection, u, v)
+	}
+	return nil
+}
+
+// checkOperator tests that F is finite at u and v, and that ⟨F(u) − F(v), u − v⟩ ≥ 0. The two
+// points lie in the set, up to errorBound.
+func (d *diagnosis) checkOperator(u, v []float64, errorBound float64) error {
 	fu, fv := make([]float64, len(u)), make([]float64, len(u))
 	if err := cmp.Or(d.f.Verify(fu, u), d.f.Verify(fv, v)); err != nil {
 		return err
 	}
-	distance := vec.Distance(u, v)
-	switch {
-	case vec.FirstNonFinite(fu) >= 0:
+	if vec.FirstNonFinite(fu) >= 0 {
 		d.report(Undefined, u, nil)
-	case vec.FirstNonFinite(fv) >= 0:
+		return nil
+	}
+	if vec.FirstNonFinite(fv) >= 0 {
 		d.report(Undefined, v, nil)
-	case distance <= 100*noise:
-	case innerOfDifferences(fu, fv, u, v) < -roundingAllowance*(vec.Norm(fu)+vec.Norm(fv))*distance-noise*vec.Distance(fu, fv):
+		return nil
+	}
+	const minSeparation = 100 // Points fewer error bounds apart may differ in a direction that leaves the set.
+	distance := vec.Distance(u, v)
+	if distance <= minSeparation*errorBound {
+		return nil
+	}
+	allowance := roundingAllowance*(vec.Norm(fu)+vec.Norm(fv))*distance + errorBound*vec.Distance(fu, fv)
+	if innerOfDifferences(fu, fv, u, v) < -allowance {
 		d.report(NotMonotone, u, v)
+	}
+	return nil
+}
+
+// checkMap tests that ‖S(u) − S(v)‖ ≤ ‖u − v‖, if there is a map S.
+func (d *diagnosis) checkMap(u, v []float64) error {
+	if d.s == nil {
+		return nil
+	}
+	su, sv, err := imagesOf(d.s, u, v)
+	if err != nil {
+		return err
+	}
+	if vec.Distance(su.point, sv.point) > vec.Distance(u, v)+su.errorBound+sv.errorBound {
+		d.report(Expansive, u, v)
 	}
 	return nil
 }

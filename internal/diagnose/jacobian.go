@@ -6,47 +6,65 @@ import (
 	"slices"
 
 	"github.com/vi/vi/internal/jacobian"
+	"github.com/vi/vi/internal/linalg"
 	"github.com/vi/vi/internal/vec"
 )
 
-// jacobianPairs of the sampled pairs are used to check a Jacobian, which may be dear.
-const jacobianPairs = 12
+// maxJacobians is the number of pairs at which the Jacobian is checked. It is small because
+// a Jacobian may be expensive.
+const maxJacobians = 12
 
-// examineJacobian compares the Jacobian between the points u and v of the set with
-// what F does on the way from one to the other. It must be wrong at two lengths of
-// step alike, which neither rounding nor a curve would be.
-func (d *diagnosis) examineJacobian(u, v []float64) error {
-	var at, to, before, after []float64
-	vec.Make(len(u), &at, &to, &before, &after)
-	vec.Mix(at, 0.5, u, 0.5, v)
-	j, err := d.evaluator.At(jacobian.Site{X: at, Inside: true})
+// checkJacobian takes the Jacobian J at the midpoint of u and v, which lie in the set, and
+// compares it with finite differences towards v. A row counts as wrong only if it disagrees at
+// two lengths of step, since curvature spoils only the long one, and rounding only the short one.
+func (d *diagnosis) checkJacobian(u, v []float64) error {
+	if d.evaluator == nil || d.jacobiansChecked == maxJacobians || slices.Equal(u, v) {
+		return nil
+	}
+	d.jacobiansChecked++
+	var x, y, fx, fy []float64
+	vec.Make(len(u), &x, &y, &fx, &fy)
+	vec.Mix(x, 0.5, u, 0.5, v)
+	j, err := d.evaluator.At(jacobian.Site{X: x, Inside: true})
 	if err == jacobian.ErrUndefined || err == jacobian.ErrTooMany {
 		return nil
-	} else if err = cmp.Or(err, d.f.Verify(before, at)); err != nil {
+	}
+	if err := cmp.Or(err, d.f.Verify(fx, x)); err != nil {
 		return err
 	}
-	const wrongBy, rounding = 1e-2, 1e4 * vec.Epsilon
-	wrong := make([]int, len(u))
-	for _, share := range [...]float64{1e-3, 1e-5} {
-		vec.Mix(to, 1-share, at, share, v)
-		if err := d.f.Verify(after, to); err != nil {
+	steps := [...]float64{1e-3, 1e-5} // as shares of the way to v
+	disagreements := make([]int, len(u))
+	for _, step := range steps {
+		vec.Mix(y, 1-step, x, step, v)
+		if err := d.f.Verify(fy, y); err != nil {
 			return err
 		}
-		for i := range wrong {
-			miss := after[i] - before[i]
-			terms, noise := math.Abs(miss), math.Abs(before[i])
-			index, values := j.Row(i)
-			for k, col := range index {
-				t := values[k] * (to[col] - at[col])
-				miss, terms, noise = miss-t, terms+math.Abs(t), noise+math.Abs(values[k]*at[col])
-			}
-			if math.Abs(miss) > wrongBy*terms+rounding*noise {
-				wrong[i]++
+		for i := range disagreements {
+			if rowDisagrees(j, i, x, y, fx[i], fy[i]) {
+				disagreements[i]++
 			}
 		}
 	}
-	if slices.Contains(wrong, 2) {
-		d.report(WrongJacobian, slices.Clone(at), slices.Clone(to))
+	if slices.Contains(disagreements, len(steps)) {
+		d.report(WrongJacobian, slices.Clone(x), slices.Clone(y))
 	}
 	return nil
+}
+
+// rowDisagrees reports whether row i of J(y − x) is far from Fᵢ(y) − Fᵢ(x), which is fy − fx.
+func rowDisagrees(j *linalg.CSR, i int, x, y []float64, fx, fy float64) bool {
+	const (
+		tolerance = 1e-2              // relative to the terms of the difference
+		rounding  = 1e4 * vec.Epsilon // relative to the terms of Fᵢ itself
+	)
+	mismatch := fy - fx
+	differenceTerms, valueTerms := math.Abs(mismatch), math.Abs(fx)
+	index, values := j.Row(i)
+	for k, col := range index {
+		predicted := values[k] * (y[col] - x[col])
+		mismatch -= predicted
+		differenceTerms += math.Abs(predicted)
+		valueTerms += math.Abs(values[k] * x[col])
+	}
+	return math.Abs(mismatch) > tolerance*differenceTerms+rounding*valueTerms
 }
