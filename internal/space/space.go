@@ -1,4 +1,9 @@
-// Package space is the inner product in which a solve runs.
+// Package space is the inner product in which a solve runs: the Euclidean one, one with a weight
+// for each variable, or uᵀGv for a positive definite matrix G. Weights are the case of a diagonal G.
+//
+// The user's F is stated in the Euclidean inner product. In another, the iteration steps along
+// the direction G⁻¹F(x), which is the Riesz representative of F(x). Begin with Space. gram.go
+// holds the case of a full matrix.
 package space
 
 import (
@@ -8,31 +13,32 @@ import (
 	"github.com/vi/vi/internal/vec"
 )
 
-// A Space is Euclidean, or has the inner product Σ wᵢuᵢvᵢ, or uᵀGv. The zero value
-// is Euclidean.
+// A Space is an inner product. The zero value is the Euclidean one.
 type Space struct {
-	w, inverse, root []float64
-	gram             *Gram
-	room             [3][]float64 // for weights to come
+	w, inverse []float64 // the weights and their reciprocals, or nil
+	gram       *Gram     // the full matrix, or nil
+	root       []float64 // the square roots of the weights or of G's diagonal; nil if Euclidean
+
+	reserved [3][]float64 // the memory for w, inverse and root
 }
 
-// Allocate makes room for weights, so that Weigh need not allocate.
+// Allocate reserves memory for n weights, so that SetWeights need not allocate.
 func (s *Space) Allocate(n int, arena *vec.Arena) {
-	if s.room[0] == nil {
-		arena.Make(n, &s.room[0], &s.room[1], &s.room[2])
+	if s.reserved[0] == nil {
+		arena.Make(n, &s.reserved[0], &s.reserved[1], &s.reserved[2])
 	}
 }
 
-// SetWeights makes the inner product that of the weights w, which it copies.
+// SetWeights makes the inner product Σ wᵢuᵢvᵢ. It copies w.
 func (s *Space) SetWeights(w []float64, arena *vec.Arena) {
 	s.Allocate(len(w), arena)
-	s.w, s.inverse, s.root = s.room[0], s.room[1], s.room[2]
+	s.w, s.inverse, s.root = s.reserved[0], s.reserved[1], s.reserved[2]
 	for i, v := range w {
 		s.w[i], s.inverse[i], s.root[i] = v, 1/v, math.Sqrt(v)
 	}
 }
 
-// SetGram makes it that of g.
+// SetGram makes the inner product uᵀGv.
 func (s *Space) SetGram(g *Gram) {
 	*s = Space{gram: g, root: make([]float64, len(g.diagonal))}
 	for i, v := range g.diagonal {
@@ -40,21 +46,21 @@ func (s *Space) SetGram(g *Gram) {
 	}
 }
 
-// Weights returns the w to hand to a bound set or map. It may be nil.
+// Weights returns the weights, which are not to be changed. It returns nil if the inner product
+// is Euclidean or has a full matrix.
 func (s *Space) Weights() []float64 { return s.w }
 
-// Roots returns the factors that bring the norm nearest to the Euclidean one, or
-// nil for ones.
+// Roots returns the square roots of the diagonal of G, or nil if the space is Euclidean. The
+// Euclidean norm of a vector times these is its norm here, or for a full matrix an estimate of it.
 func (s *Space) Roots() []float64 { return s.root }
 
-// Euclidean reports whether Direct changes nothing.
+// Euclidean reports whether the space has neither weights nor a matrix.
 func (s *Space) Euclidean() bool { return s.root == nil }
 
-// IsMatrix reports whether the inner product is uᵀGv.
+// IsMatrix reports whether the inner product has a full matrix.
 func (s *Space) IsMatrix() bool { return s.gram != nil }
 
-// ToDirection turns a value of F into the direction that stands for it here. What is
-// not finite stays so.
+// ToDirection replaces a value f of F by the direction G⁻¹f. If f is not finite, nor is the result.
 func (s *Space) ToDirection(f []float64) {
 	if s.gram != nil {
 		s.gram.Solve(f)
@@ -63,7 +69,7 @@ func (s *Space) ToDirection(f []float64) {
 	}
 }
 
-// FromDirection undoes Direct, up to rounding.
+// FromDirection sets dst = G·direction, which undoes ToDirection up to rounding.
 func (s *Space) FromDirection(dst, direction []float64) {
 	switch {
 	case s.gram != nil:
@@ -75,7 +81,8 @@ func (s *Space) FromDirection(dst, direction []float64) {
 	}
 }
 
-// LargestWeight returns about the most by which Force can lengthen a vector.
+// LargestWeight returns the largest diagonal entry of G. That is about the most by which
+// FromDirection can lengthen a vector.
 func (s *Space) LargestWeight() float64 {
 	if s.root == nil {
 		return 1
@@ -92,9 +99,9 @@ func (s *Space) Norm(v []float64) float64 {
 	return vec.WeightedNorm(v, s.w)
 }
 
-// Size returns a length that is typical for a problem that starts at x. A start near
-// 0 says little, so each variable counts as 1 at least. But that would be a rough
-// function, and so a very long one, in the norm of a stiffness matrix.
+// Size returns a length that is typical for a problem that starts at x. A start near 0 says
+// little about that, so the length is at least √n, as if each variable were 1. A full matrix has
+// no such floor unless x is 0: a stiffness matrix would give a smooth x a far smaller norm.
 func (s *Space) Size(x []float64) float64 {
 	norm := s.Norm(x)
 	if s.gram != nil && norm > 0 {
@@ -118,7 +125,7 @@ func (s *Space) Dot(u, v []float64) (sum float64) {
 	return sum
 }
 
-// Measure returns the lengths and angles of a step, and whether they are finite.
+// Measure returns the lengths and inner products that describe a step, and whether they are finite.
 func (s *Space) Measure(step vec.Step) (vec.Geometry, bool) {
 	if s.gram != nil {
 		return s.gram.measure(step)
@@ -127,7 +134,7 @@ func (s *Space) Measure(step vec.Step) (vec.Geometry, bool) {
 	return step.Measure()
 }
 
-// Cost returns the nanoseconds that the space adds to an iteration on a typical core.
+// Cost estimates the nanoseconds that the inner product adds to an iteration, which converts two values of F.
 func (s *Space) Cost() float64 {
 	if s.gram == nil {
 		return 0

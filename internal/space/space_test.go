@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/vi/vi/internal/check"
 	"github.com/vi/vi/internal/vec"
 )
 
@@ -44,4 +45,29 @@ func TestEverySpaceAgreesWithItsMatrix(t *testing.T) {
 		require.InEpsilonSlice(t, []float64{dot(d, d), dot(a, a), dot(r, r), dot(d, a), dot(r, a), dot(d, r), floats.Norm(force, 2)},
 			[]float64{got.D * got.D, got.A * got.A, got.R * got.R, got.DAlongA * got.A, got.RAlongA * got.A, got.DAlongR * got.R, got.Euclidean}, 1e-12)
 	}
+}
+
+func TestOnlyASymmetricPositiveDefiniteMatrixIsAnInnerProduct(t *testing.T) {
+	for text, entries := range map[string][]float64{
+		"has -1 on its diagonal, in row 1": {1, 0, 0, -1},
+		"has 1e-320 on its diagonal":       {1e-320, 0, 0, 1},
+		"is not symmetric":                 {2, 1, 1.001, 2},
+		"is not positive definite, to":     {1, 2, 2, 1},
+		"to working precision":             {1, 1, 1, 1 + 1e-15},
+	} {
+		_, _, err := ReadGram(t.Context(), "G", mat.NewDense(2, 2, entries), 2)
+		require.ErrorIs(t, err, check.ErrInvalid, text)
+		require.ErrorContains(t, err, text)
+	}
+	g, _, err := ReadGram(t.Context(), "G", mat.NewDense(2, 2, []float64{2, 1, 1 + 1e-13, 2}), 2)
+	require.NoError(t, err)
+	require.Equal(t, g.M.At(0, 1), g.M.At(1, 0))
+	for _, size := range []float64{0, 1e-200, 1, 1e200} {
+		require.InDelta(t, math.Sqrt(6)*size, g.Norm([]float64{size, size}), 1e-12*size)
+	}
+
+	g, weights, err := ReadGram(t.Context(), "G", mat.NewDense(2, 2, []float64{2, 0, 0, 3}), 2)
+	require.NoError(t, err)
+	require.Nil(t, g)
+	require.Equal(t, []float64{2, 3}, weights)
 }
