@@ -4,22 +4,24 @@ import (
 	"slices"
 )
 
-// strip is a run of elements that stays in the first-level cache.
+// Clamping goes through a vector in strips of this many elements. A strip stays in the
+// first-level cache between the step and the clamp.
 const strip = 512
 
+// These stand in for one strip of bounds that are not stored.
 var (
 	noLower = slices.Repeat([]float64{-inf}, strip)
 	noUpper = slices.Repeat([]float64{inf}, strip)
 	zeros   = make([]float64, strip)
 )
 
-// Bounds are limits on each element. A nil side has no limit.
+// Bounds are lower and upper bounds on each element. A side that is nil is unbounded.
 type Bounds struct {
 	Lower, Upper []float64
-	NonNegative  bool // in place of Lower
+	NonNegative  bool // Every lower bound is 0, and Lower is ignored.
 }
 
-// At returns the limits of element i.
+// At returns the bounds on element i.
 func (b *Bounds) At(i int) (lower, upper float64) {
 	lower, upper = -inf, inf
 	if b.NonNegative {
@@ -33,6 +35,7 @@ func (b *Bounds) At(i int) (lower, upper float64) {
 	return lower, upper
 }
 
+// strip returns the bounds on the elements from lo up to hi, which span at most one strip.
 func (b *Bounds) strip(lo, hi int) (lower, upper []float64) {
 	lower, upper = noLower[:hi-lo], noUpper[:hi-lo]
 	if b.NonNegative {
@@ -52,13 +55,15 @@ type clampArgs struct {
 	bounds    Bounds
 }
 
-// run returns 1 if x − τf is not finite, and else 0.
+// run clamps the elements from lo up to hi. It returns 1 if x − τf is not finite there, and
+// otherwise 0, so that a Loop can add up the results.
 func (c *clampArgs) run(lo, hi int) (overflow float64) {
 	for ; lo < hi; lo += strip {
 		end := min(lo+strip, hi)
 		dst, x := c.dst[lo:end], c.x[lo:end]
 		if c.f != nil {
-			if !IsFinite(mix(dst, x, c.f[lo:end], 1, -c.tau)) && FirstNonFinite(dst) >= 0 {
+			squares := mix(dst, x, c.f[lo:end], 1, -c.tau)
+			if !IsFinite(squares) && FirstNonFinite(dst) >= 0 {
 				overflow = 1
 			}
 			x = dst
@@ -74,10 +79,10 @@ var clampLoop = NewLoop(func(c clampArgs, lo, hi int) Sums { return Sums{c.run(l
 // Clamp sets dst to x moved into the bounds. NaN stays NaN.
 func (b Bounds) Clamp(dst, x []float64) { b.ClampStep(dst, x, 0, nil) }
 
-// ClampStep clamps x − τf in one pass, and reports whether x − τf was finite.
+// ClampStep sets dst to x − τf moved into the bounds, and reports whether x − τf was finite.
 func (b Bounds) ClampStep(dst, x []float64, tau float64, f []float64) bool {
 	c := clampArgs{dst, x, f, tau, b}
-	if alone(dst) {
+	if isShort(dst) {
 		return c.run(0, len(dst)) == 0
 	}
 	return clampLoop.Run(len(dst), grain, c)[0] == 0

@@ -4,9 +4,12 @@ package vec
 
 import "golang.org/x/sys/cpu"
 
-// The assembly is called by name: through a function value its arguments would
+// Each function here gives the whole blocks at the start of its vectors to the best assembly
+// that the processor supports, and the rest to the Go kernel in portable.go, which documents
+// it. The assembly is called by name, because through a function value its arguments would
 // escape to the heap.
 
+// instructions is an instruction set.
 type instructions int
 
 const (
@@ -15,6 +18,7 @@ const (
 	avx512
 )
 
+// isa is the best instruction set that the processor has.
 var isa = func() instructions {
 	switch {
 	case !cpu.X86.HasAVX2 || !cpu.X86.HasFMA:
@@ -25,7 +29,7 @@ var isa = func() instructions {
 	return avx2
 }()
 
-// blocks returns how many of n elements go to the assembly, and to which.
+// blocks returns how many of n elements go to the assembly, and the instruction set for them.
 func blocks(n int) (int, instructions) {
 	if isa == plain || n < block {
 		return 0, plain
@@ -127,7 +131,7 @@ func dots(dst, rows, x []float64, stride int) {
 	}
 }
 
-// dotPairs needs dst zeroed.
+// dotPairs must be given a dst of zeros, because the assembly sets it and the Go kernel adds to it.
 func dotPairs(dst, rows, x, y []float64, stride int) {
 	rows = rows[:(len(dst)/2-1)*stride+len(x)]
 	k, isa := blocks(len(x))
@@ -155,8 +159,8 @@ func combine(dst, start, along, rows, coef []float64, stride int) (squares, dot 
 	return squares + tailSquares, dot + tailDot
 }
 
-// diagonalBlocks returns how many elements it has done. It reads x before its
-// start where an offset is negative.
+// diagonalBlocks does the whole blocks of Rows.Diagonals, and returns how many elements that
+// is. Where an offset is negative, it reads the memory before the start of x.
 func diagonalBlocks(dst, start, rows, x []float64, offsets []int, stride int) int {
 	k, isa := blocks(len(dst))
 	switch isa {
@@ -168,6 +172,7 @@ func diagonalBlocks(dst, start, rows, x []float64, offsets []int, stride int) in
 	return k
 }
 
+// rotateBlocks does the whole blocks of Rotate, and returns how many elements that is.
 func rotateBlocks(dst, y, x []float64, c, s float64) int {
 	k, isa := blocks(len(dst))
 	switch isa {
@@ -179,7 +184,7 @@ func rotateBlocks(dst, y, x []float64, c, s float64) int {
 	return k
 }
 
-// tile reads a whole block of a's rows, and changes as many of c's.
+// tile is SubtractTile. The assembly ignores rows, and always computes TileRows of them.
 func tile(c []float64, at []int, a []float64, stride, rows int, b []float64, depth int) {
 	switch isa {
 	case plain:

@@ -2,6 +2,8 @@
 
 package vec
 
+// Without assembly, every kernel is its Go version in portable.go.
+
 func mix(dst, x, y []float64, a, b float64) float64      { return mixGo(dst, x, y, a, b) }
 func scale(dst, x, by []float64)                         { scaleGo(dst, x, by) }
 func clamp(dst, x, lower, upper []float64)               { clampGo(dst, x, lower, upper) }

@@ -1,21 +1,21 @@
-// Package par spreads a loop over the cores. It allocates nothing, and its
-// results do not depend on the number of cores: a loop is cut into chunks by
-// its size alone, and their sums are added in order.
 package vec
 
-// maxChunks lets one word hold the set of unclaimed chunks.
+// maxChunks is the most chunks that a loop is cut into, so that a set of them fits in one word.
 const maxChunks = 64
 
-// Sums holds what one chunk adds up.
+// Sums holds the quantities that a loop body adds up over its chunk.
 type Sums [16]float64
 
-// A Loop is a loop body with room for the arguments of one parallel run.
-// Keeping them here, not in a closure, is what avoids allocation.
+// A Loop is a parallel loop. Its result does not depend on the number of cores, because the
+// indices are cut into chunks by their number alone, and the chunks' sums are added in order.
+// It holds the arguments of the current run itself, since a closure would be allocated.
 type Loop[Args any] struct {
-	body    func(a Args, lo, hi int) Sums
-	args    Args
-	n, size int
-	sums    [maxChunks]Sums
+	body func(a Args, lo, hi int) Sums
+
+	// These belong to the caller that has acquired the pool.
+	args         Args
+	n, chunkSize int
+	sums         [maxChunks]Sums
 }
 
 // NewLoop returns the loop whose body handles the indices from lo up to hi.
@@ -25,7 +25,7 @@ func NewLoop[Args any](body func(a Args, lo, hi int) Sums) *Loop[Args] {
 
 // Run covers the indices below n in chunks that are a multiple of grain long,
 // and returns the total of their sums. It is safe for concurrent and nested
-// use: whoever finds the helpers busy works alone.
+// use: a caller that finds the helper goroutines busy does all the chunks itself.
 func (l *Loop[Args]) Run(n, grain int, a Args) Sums {
 	if n < 2*grain {
 		return l.body(a, 0, n)
@@ -33,17 +33,17 @@ func (l *Loop[Args]) Run(n, grain int, a Args) Sums {
 	size := grain * ceilDiv(n, grain*maxChunks)
 	chunks := ceilDiv(n, size)
 	var total Sums
-	if !crew.acquire() {
+	if !pool.acquire() {
 		for lo := 0; lo < n; lo += size {
 			total.add(l.body(a, lo, min(lo+size, n)))
 		}
 		return total
 	}
-	defer crew.busy.Unlock()
-	l.args, l.n, l.size = a, n, size
-	crew.run(l, chunks)
+	defer pool.release()
+	l.args, l.n, l.chunkSize = a, n, size
+	pool.run(l, chunks)
 	var none Args
-	l.args = none // let the collector have the caller's slices
+	l.args = none // The loop must not keep the caller's slices alive.
 	for _, s := range l.sums[:chunks] {
 		total.add(s)
 	}
@@ -51,8 +51,8 @@ func (l *Loop[Args]) Run(n, grain int, a Args) Sums {
 }
 
 func (l *Loop[Args]) do(chunk int) {
-	lo := chunk * l.size
-	l.sums[chunk] = l.body(l.args, lo, min(lo+l.size, l.n))
+	lo := chunk * l.chunkSize
+	l.sums[chunk] = l.body(l.args, lo, min(lo+l.chunkSize, l.n))
 }
 
 func (s *Sums) add(t Sums) {

@@ -39,24 +39,24 @@ func TestEveryIndexIsVisitedOnceWhoeverElseIsRunning(t *testing.T) {
 				}()
 			}
 			callers.Wait()
-			assert.Eventually(t, func() bool { return crew.hired.Load() == 0 }, time.Minute, time.Millisecond)
+			assert.Eventually(t, func() bool { return pool.helpers.Load() == 0 }, time.Minute, time.Millisecond)
 		}
 	}
 }
 
-func TestHelpersAreDismissedWhenTheLastSolveLeaves(t *testing.T) {
-	assert.Eventually(t, func() bool { return crew.hired.Load() == 0 }, time.Minute, time.Millisecond)
-	crew.dismiss.Store(false)
-	crew.hired.Add(1) // this goroutine stands for a helper, and work is always about to come
-	crew.free.Store(1)
+func TestHelpersExitWhenTheLastSolveLeaves(t *testing.T) {
+	assert.Eventually(t, func() bool { return pool.helpers.Load() == 0 }, time.Minute, time.Millisecond)
+	pool.stopping.Store(false)
+	pool.helpers.Add(1) // this goroutine stands for a helper, and work is always about to come
+	pool.unclaimed.Store(1)
 	defer func() {
-		crew.free.Store(0)
-		crew.hired.Add(-1)
+		pool.unclaimed.Store(0)
+		pool.helpers.Add(-1)
 	}()
 	EnterSolve()
 	EnterSolve()
 	LeaveSolve()
-	assert.True(t, crew.await())
+	assert.True(t, pool.awaitWork())
 	LeaveSolve()
-	assert.False(t, crew.await())
+	assert.False(t, pool.awaitWork())
 }

@@ -2,16 +2,17 @@ package vec
 
 import "math"
 
-// trusted reports whether a sum of squares is clear of overflow and underflow.
-func trusted(squares float64) bool { return squares > 1e-250 && squares < 1e300 }
+// inSafeRange reports whether a sum of squares is so far from overflow and underflow that it is accurate.
+func inSafeRange(squares float64) bool { return squares > 1e-250 && squares < 1e300 }
 
 // Norm returns ‖x‖₂, also where the squares overflow or underflow. It is not
 // finite if an element is not.
 func Norm(x []float64) float64 {
-	if s := Dot(x, x); trusted(s) {
+	s := Dot(x, x)
+	if inSafeRange(s) {
 		return math.Sqrt(s)
 	}
-	for _, v := range x {
+	for _, v := range x { // A zero vector is common, and needs no scaling.
 		if v != 0 {
 			return scaledNorm(len(x), func(i int) float64 { return x[i] })
 		}
@@ -19,28 +20,30 @@ func Norm(x []float64) float64 {
 	return 0
 }
 
-// Distance returns ‖x − y‖₂ with the care of Norm.
+// Distance returns ‖x − y‖₂. Like Norm, it avoids overflow and underflow.
 func Distance(x, y []float64) float64 {
 	return NormOf(len(x), func(i int) float64 { return x[i] - y[i] })
 }
 
-// NormOf returns the norm of (at(0), …, at(n−1)) with the care of Norm.
+// NormOf returns the Euclidean norm of (at(0), …, at(n−1)). Like Norm, it avoids overflow and underflow.
 func NormOf(n int, at func(i int) float64) float64 {
 	s := 0.0
 	for i := range n {
 		v := at(i)
 		s += v * v
 	}
-	if trusted(s) {
+	if inSafeRange(s) {
 		return math.Sqrt(s)
 	}
 	return scaledNorm(n, at)
 }
 
+// scaledNorm divides the elements by the largest before it squares them.
 func scaledNorm(n int, at func(i int) float64) float64 {
 	top := 0.0
 	for i := range n {
-		if v := math.Abs(at(i)); v > top || v != v {
+		v := math.Abs(at(i))
+		if v > top || math.IsNaN(v) {
 			top = v
 		}
 	}
@@ -58,7 +61,8 @@ func scaledNorm(n int, at func(i int) float64) float64 {
 // MaxAbs returns ‖x‖∞ for a finite x.
 func MaxAbs(x []float64) (top float64) {
 	for _, v := range x {
-		if v = math.Abs(v); v > top {
+		v = math.Abs(v)
+		if v > top {
 			top = v
 		}
 	}

@@ -23,7 +23,7 @@ var hugePagesOff = sync.OnceValue(func() bool {
 	return disablesHugePages(settings)
 })
 
-// disablesHugePages reads a GODEBUG, in which the last word counts.
+// disablesHugePages parses a value of GODEBUG, in which a later setting overrides an earlier one.
 func disablesHugePages(settings string) (off bool) {
 	for setting := range strings.SplitSeq(settings, ",") {
 		if value, ok := strings.CutPrefix(setting, "disablethp="); ok {
@@ -41,6 +41,7 @@ func adviseHugePages(v []float64) {
 		return
 	}
 	bytes := unsafe.Slice((*byte)(unsafe.Pointer(&v[0])), 8*len(v))
+	// The advice covers the whole huge pages within v.
 	bytes = bytes[-uintptr(unsafe.Pointer(&v[0]))%huge:]
-	_ = syscall.Madvise(bytes[:len(bytes)&^(huge-1)], syscall.MADV_HUGEPAGE) // a refusal costs only speed
+	_ = syscall.Madvise(bytes[:len(bytes)&^(huge-1)], syscall.MADV_HUGEPAGE) // A refusal costs only speed.
 }

@@ -2,5 +2,5 @@
 
 package vec
 
-// pause lets a waiting thread leave the core to the one that it shares it with.
+// pause is the PAUSE instruction. In a spin loop it leaves the core to its other hardware thread.
 func pause()

@@ -1,12 +1,13 @@
 package vec
 
-// These are the kernels in plain Go: the whole implementation where there is
-// no assembly, and its tails where there is. float64(a*b) forbids a fused
+// These are the kernels in Go. They do all the work where there is no assembly, and otherwise
+// the elements after the last whole block. The conversion in float64(a*b) forbids a fused
 // multiply-add, so that every kernel gets the same bits for z = x − τF(x).
 
-// block is the multiple of elements that the assembly handles.
+// block is the number of elements that the assembly handles at a time.
 const block = 16
 
+// mixGo sets dst = a·x + b·y, and returns ⟨dst, dst⟩.
 func mixGo(dst, x, y []float64, a, b float64) (squares float64) {
 	x, y = x[:len(dst)], y[:len(dst)]
 	for i := range dst {
@@ -37,7 +38,7 @@ func clampGo(dst, x, lower, upper []float64) {
 	}
 }
 
-// measureGo adds to sums.
+// measureGo adds the inner products of Step.Measure to sums.
 func measureGo(sums *[sumCount]float64, s Step) {
 	n := len(s.X)
 	fx, ys, fy := s.FX[:n], s.Y[:n], s.FY[:n]
@@ -70,6 +71,7 @@ func advanceGo(dst []float64, s Step, kappa, beta float64) {
 	}
 }
 
+// differenceGo is Secant.Update.
 func differenceGo(s Secant) (rr float64) {
 	for i, x := range s.X {
 		g, root := s.Next[i], Weight(s.Root, i)
@@ -81,7 +83,7 @@ func differenceGo(s Secant) (rr float64) {
 	return rr
 }
 
-// dotPairsGo adds to dst.
+// dotPairsGo adds the results of Rows.DotPairs to dst.
 func dotPairsGo(dst, rows, x, y []float64, stride int) {
 	y = y[:len(x)]
 	for j := range len(dst) / 2 {
@@ -94,10 +96,11 @@ func dotPairsGo(dst, rows, x, y []float64, stride int) {
 	}
 }
 
+// dotsGo sets dst[j] = ⟨row j, x⟩.
 func dotsGo(dst, rows, x []float64, stride int) {
 	for j := range dst {
 		row := rows[j*stride:][:len(x)]
-		var s0, s1, s2, s3 float64 // independent sums keep the adder busy
+		var s0, s1, s2, s3 float64 // Additions to independent sums can overlap in the processor.
 		i := 0
 		for ; i+4 <= len(x); i += 4 {
 			r, v := row[i:i+4:i+4], x[i:i+4:i+4]
@@ -113,17 +116,19 @@ func dotsGo(dst, rows, x []float64, stride int) {
 	}
 }
 
+// combineGo is Rows.CombineAlong.
 func combineGo(dst, start, along, rows, coef []float64, stride int) (squares, dot float64) {
 	for lo := 0; lo < len(dst); lo += block {
-		var room [block]float64
-		sum := room[:min(block, len(dst)-lo)]
+		var buffer [block]float64
+		sum := buffer[:min(block, len(dst)-lo)]
 		for j, c := range coef {
 			for i, v := range rows[j*stride+lo:][:len(sum)] {
 				sum[i] += c * v
 			}
 		}
 		for i, v := range sum {
-			squares, dot = squares+v*v, dot+v*along[lo+i]
+			squares += v * v
+			dot += v * along[lo+i]
 			dst[lo+i] = start[lo+i] + v
 		}
 	}
@@ -147,6 +152,7 @@ func rotateGo(dst, y, x []float64, c, s float64) {
 	}
 }
 
+// tileGo is SubtractTile.
 func tileGo(c []float64, at []int, a []float64, stride, rows int, b []float64, depth int) {
 	for j := 0; j < len(at); j += TileCols {
 		for i := range rows {

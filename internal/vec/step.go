@@ -6,10 +6,10 @@ import (
 
 // A Step is the first half of an iteration: Y is the projection of
 // z = X − Tau·FX in the inner product with weights W (nil for ones), and FX and
-// FY are the operator's values divided by W. Its kernels rebuild z to the bit,
-// which is cheaper than reading it, and from it
+// FY are the operator's values at X and Y divided by W. Its kernels recompute z to the
+// bit, which is cheaper than reading it from memory, and form these vectors from it:
 //
-//	a = z − y   the normal of the half-space T
+//	a = z − y   the normal of a half-space that contains C
 //	d = x − y
 //	r = a + τ·FY   τ times a vector of F(y) + N_C(y)
 type Step struct {
@@ -17,8 +17,8 @@ type Step struct {
 	Tau             float64
 }
 
-// Geometry is all that the engine needs to know about a Step. It holds lengths,
-// not squares, so that it has the range of the data.
+// Geometry holds the lengths and inner products of a Step that the iteration needs. It holds
+// no squares, which could overflow or underflow where the data do not.
 type Geometry struct {
 	D, R, A   float64 // ‖d‖, ‖r‖, ‖a‖
 	Length    float64 // ‖y‖
@@ -29,7 +29,8 @@ type Geometry struct {
 	Euclidean float64 // ‖W∘r‖₂
 }
 
-// The sums of the measuring kernel, in order.
+// These index the sums that the kernel measure returns. Each is the inner product of the two
+// vectors in its name, where f = τ(FX − FY). sumEE is ‖W∘r‖₂².
 const (
 	sumDD = iota
 	sumFF
@@ -59,20 +60,21 @@ var measureLoop = NewLoop(func(s Step, lo, hi int) (sums Sums) {
 // Measure returns the geometry of the step, and whether it is finite.
 func (s Step) Measure() (Geometry, bool) {
 	var t [sumCount]float64
-	if alone(s.X) {
+	if isShort(s.X) {
 		measure(&t, s)
 	} else {
 		sums := measureLoop.Run(len(s.X), grain, s)
 		copy(t[:], sums[:])
 	}
-	if !trusted(t[sumDD]) || !trusted(t[sumRR]) || !trusted(t[sumEE]) || !IsFinite(t[sumFF]+t[sumAA]+t[sumYY]) {
+	accurate := inSafeRange(t[sumDD]) && inSafeRange(t[sumRR]) && inSafeRange(t[sumEE])
+	if !accurate || !IsFinite(t[sumFF]+t[sumAA]+t[sumYY]) {
 		return s.measureScaled()
 	}
 	r, a := math.Sqrt(t[sumRR]), math.Sqrt(t[sumAA])
 	return Geometry{
 		D: math.Sqrt(t[sumDD]), R: r, A: a, Length: math.Sqrt(t[sumYY]),
 		Change:  math.Sqrt(t[sumFF]),
-		DAlongR: t[sumDR] / r, DAlongA: over(t[sumAD], a), RAlongA: over(t[sumAR], a),
+		DAlongR: t[sumDR] / r, DAlongA: divideOrZero(t[sumAD], a), RAlongA: divideOrZero(t[sumAR], a),
 		Euclidean: math.Sqrt(t[sumEE]),
 	}, true
 }
@@ -91,7 +93,7 @@ func (s Step) measureScaled() (g Geometry, finite bool) {
 	r := func(i int) float64 { return root(i) * (normal(i) + float64(s.Tau*s.FY[i])) }
 	along := func(u, v vector, normV float64) (sum float64) {
 		for i := range n {
-			sum += u(i) * over(v(i), normV)
+			sum += u(i) * divideOrZero(v(i), normV)
 		}
 		return sum
 	}
@@ -102,7 +104,8 @@ func (s Step) measureScaled() (g Geometry, finite bool) {
 	return g, IsFinite(g.D + g.R + g.A + g.Length + g.Change + g.Euclidean)
 }
 
-func over(v, norm float64) float64 {
+// divideOrZero returns v/norm, or 0 if norm is 0.
+func divideOrZero(v, norm float64) float64 {
 	if norm == 0 {
 		return 0
 	}
@@ -120,9 +123,9 @@ var advanceLoop = NewLoop(func(a advanceArgs, lo, hi int) Sums {
 	return Sums{}
 })
 
-// Advance sets dst = x − κr − βa.
+// Advance takes the second half of an iteration: it sets dst = x − κr − βa.
 func (s Step) Advance(dst []float64, kappa, beta float64) {
-	if alone(dst) {
+	if isShort(dst) {
 		advance(dst, s, kappa, beta)
 		return
 	}

@@ -1,7 +1,15 @@
-// Package vec holds the vector kernels. Each is one pass over memory, in
-// assembly where the processor allows and in plain Go elsewhere, on all cores
-// for long vectors. Slices of one call have one length. A destination may be
-// one of the sources, but must not overlap it in any other way.
+// Package vec holds the vector kernels, and the parallel loop that runs them on all cores.
+//
+// Each kernel makes one pass over memory. The slices of one call have the same length. A
+// destination may be one of the sources, but must not overlap it in any other way.
+//
+// Begin with Mix in vec.go, which shows the three layers of a kernel. The exported function
+// splits a long vector among the cores (loop.go and workers.go). The unexported one chooses
+// the instruction set (dispatch_*.go). The work is done in generated assembly, or else in Go
+// (portable.go).
+//
+// step.go has the kernels of the extragradient step, rows.go those of dense matrices and of
+// Anderson acceleration, and short.go those of small factorisations. arena.go allocates vectors.
 package vec
 
 import (
@@ -16,9 +24,9 @@ const Epsilon = 0x1p-52
 // grain is the fewest elements worth handing to another core.
 const grain = 8192
 
-// alone reports whether v is too short to share out. Calling the kernel directly
-// then saves much of a small solve's time.
-func alone(v []float64) bool { return len(v) < 2*grain }
+// isShort reports whether v is too short to split among cores. Calling the kernel directly,
+// and not through a Loop, then saves much of a small solve's time.
+func isShort(v []float64) bool { return len(v) < 2*grain }
 
 type mixArgs struct {
 	dst, x, y []float64
@@ -33,11 +41,12 @@ var mixLoop = NewLoop(func(m mixArgs, lo, hi int) Sums {
 // result is finite.
 func Mix(dst []float64, a float64, x []float64, b float64, y []float64) bool {
 	var squares float64
-	if alone(dst) {
+	if isShort(dst) {
 		squares = mix(dst, x, y, a, b)
 	} else {
 		squares = mixLoop.Run(len(dst), grain, mixArgs{dst, x, y, a, b})[0]
 	}
+	// The sum of squares may overflow although every element is finite.
 	return IsFinite(squares) || FirstNonFinite(dst) < 0
 }
 
@@ -48,7 +57,7 @@ var scaleLoop = NewLoop(func(m mixArgs, lo, hi int) Sums {
 
 // Scale sets dst[i] = x[i]·by[i].
 func Scale(dst, x, by []float64) {
-	if alone(dst) {
+	if isShort(dst) {
 		scale(dst, x, by)
 		return
 	}
@@ -62,7 +71,7 @@ var dotLoop = NewLoop(func(m mixArgs, lo, hi int) (s Sums) {
 
 // Dot returns ⟨x, y⟩.
 func Dot(x, y []float64) float64 {
-	if alone(x) {
+	if isShort(x) {
 		return ShortDot(x, y)
 	}
 	return dotLoop.Run(len(x), 4*grain, mixArgs{x: x, y: y})[0]
@@ -73,6 +82,7 @@ func IsFinite(v float64) bool { return v-v == 0 }
 
 // FirstNonFinite returns the first index of a NaN or infinity in x, or −1.
 func FirstNonFinite(x []float64) int {
+	// On all but short vectors, the dot product is the quicker way to find that there is none.
 	if len(x) >= 64 && IsFinite(Dot(x, x)) {
 		return -1
 	}
@@ -82,24 +92,6 @@ func FirstNonFinite(x []float64) int {
 		}
 	}
 	return -1
-}
-
-// Aligned returns n zeros that start on a cache line.
-func Aligned(n int) []float64 {
-	// The allocator aligns size classes that are multiples of 512 bytes, and
-	// large objects, well enough. Only speed depends on it.
-	v := make([]float64, n, (n+63)&^63)
-	adviseHugePages(v)
-	return v
-}
-
-// Stride returns the distance at which to lay out vectors of length n: whole
-// cache lines, and an odd number of them so that they use different cache sets.
-func Stride(n int) int {
-	if n < block {
-		return n
-	}
-	return (n+7)&^7 | 8
 }
 
 var inf = math.Inf(1)
@@ -112,7 +104,7 @@ func At(v []float64, i int) float64 {
 	return v[i]
 }
 
-// Part returns v[lo:hi], or nil if v is.
+// Part returns v[lo:hi], or nil if v is nil.
 func Part(v []float64, lo, hi int) []float64 {
 	if v == nil {
 		return nil
@@ -138,13 +130,15 @@ func Clamp(v, lower, upper float64) float64 {
 	return v
 }
 
-// Log2 is within 0.05 of log₂|v|, for a v that is not 0.
+// Log2 approximates log₂|v| to within 0.05, for a normal v. It reads the bits of |v| as a
+// fixed-point number, which interpolates linearly between powers of two. The constant is the
+// bias of the exponent, less half of that interpolation's largest error.
 func Log2(v float64) float64 {
 	return float64(int64(math.Float64bits(v)&^(1<<63)))/(1<<52) - 1022.96
 }
 
-// Quasirandom returns the i-th of a fixed sequence in (0, 1) that has no pattern for a
-// problem's symmetry to match.
+// Quasirandom returns the i-th term of the golden-ratio sequence in (0, 1). It serves in place
+// of random numbers, to make vectors that share no symmetry with a problem.
 func Quasirandom(i int) float64 {
 	_, fraction := math.Modf(math.Phi * float64(i+1))
 	return fraction

@@ -98,7 +98,7 @@ func agree(t *testing.T, want, got []float64, size float64, about string) {
 	}
 }
 
-func TestKernelsAgreeWithTheirTwins(t *testing.T) {
+func TestKernelsAgreeWithTheirGoVersions(t *testing.T) {
 	const guard = 12345.0
 	eachInstructionSet(t, func(t *testing.T) {
 		for name, run := range kernels {

@@ -7,132 +7,160 @@ import (
 	"sync/atomic"
 )
 
-// Waiting is counted in pauses of the processor, 10 to 40 ns each. The clock
-// would stand still under testing/synctest.
+// This file runs the chunks of a Loop on several cores, with work stealing. The workers are the
+// caller, which is number 0, and helper goroutines. Waking a sleeping core takes longer than most
+// loops run, so between loops the helpers spin for a short time, and then exit.
+
+// Waiting is counted in spins of 10 to 40 ns each, because the clock would stand still under
+// testing/synctest.
 const (
-	// An idle helper waits this long for the next loop, and then ends. Waking a
-	// sleeping core takes longer than most of our loops run.
-	linger = 1 << 13
+	// A helper exits after maxIdleSpins without work.
+	maxIdleSpins = 1 << 13
 
-	// A helper lets others run this often, so it is seldom preempted inside a chunk.
-	helperYield = 1 << 9
+	// An idle helper yields to the scheduler this often, so that it is seldom preempted within a chunk.
+	helperYieldSpins = 1 << 9
 
-	// The caller yields far more rarely. It only ever waits for chunks under way,
-	// and would queue behind every busy goroutine of the program.
-	callerYield = 1 << 16
+	// The caller yields far more rarely. It waits only for chunks that are under way, and after
+	// yielding it would queue behind every busy goroutine of the program.
+	callerYieldSpins = 1 << 16
 )
 
+// A job is a Loop of any type of arguments.
 type job interface{ do(chunk int) }
 
-// crew is the process's one set of helper goroutines.
-var crew team
+// pool is shared by all solves in the process.
+var pool workerPool
 
 // cores is the most workers that can run at once, whatever GOMAXPROCS says.
 var cores = runtime.NumCPU()
 
-type team struct {
-	busy    sync.Mutex
-	job     job // written before free is set, read after a chunk is claimed
-	workers int
+// A workerPool runs one job at a time.
+type workerPool struct {
+	busy    sync.Mutex // held by the job's caller
+	job     job        // written before unclaimed is set, and read only after a chunk is claimed
+	workers int        // the most that the job may use
 
-	free    atomic.Uint64 // the chunks that nobody has claimed
-	pending atomic.Int32  // the chunks not yet finished
-	share   atomic.Int32  // chunks for each worker
-	reverse atomic.Bool
+	unclaimed  atomic.Uint64 // bit i is set until a worker claims chunk i
+	unfinished atomic.Int32  // the number of chunks not yet done
+	perWorker  atomic.Int32  // the number of chunks in each worker's own range
+	descending atomic.Bool   // the order in which a worker takes its own chunks
 
-	_       [64]byte      // keeps the fields below off the contended cache line
-	seats   atomic.Uint64 // bit i: helper i has its seat
-	hired   atomic.Int32  // helpers started and not yet ended
-	solves  atomic.Int32  // callers between Enter and Leave, each of which needs a core
-	dismiss atomic.Bool
+	_        [64]byte      // keeps the fields below off the contended cache line
+	ids      atomic.Uint64 // bit i is set while a helper has the number i
+	helpers  atomic.Int32  // the helpers that have been started and have not exited
+	solves   atomic.Int32  // the callers between EnterSolve and LeaveSolve
+	stopping atomic.Bool   // tells idle helpers to exit at once
 }
 
-// EnterSolve says that the caller will keep a core busy until it calls Leave.
-func EnterSolve() { crew.solves.Add(1) }
+// EnterSolve says that the caller will keep a core busy until it calls LeaveSolve. The loops of
+// other solves leave that core to it.
+func EnterSolve() { pool.solves.Add(1) }
 
-// LeaveSolve tells the helpers not to linger. It does not wait for them.
+// LeaveSolve undoes EnterSolve. The last solve to leave tells the helpers to exit, and does not
+// wait for them.
 func LeaveSolve() {
-	if crew.solves.Add(-1) == 0 && crew.hired.Load() > 0 {
-		crew.dismiss.Store(true)
+	remaining := pool.solves.Add(-1)
+	if remaining == 0 && pool.helpers.Load() > 0 {
+		pool.stopping.Store(true)
 	}
 }
 
-// acquire takes the helpers for one loop, if they are free and have cores to run on.
-func (t *team) acquire() bool {
-	workers := min(runtime.GOMAXPROCS(0), cores) - max(int(t.solves.Load())-1, 0)
-	if workers <= 1 || !t.busy.TryLock() {
+// acquire reserves the pool for one job. It reports false if the pool is busy, or if there is
+// no core to spare for a helper.
+func (p *workerPool) acquire() bool {
+	otherSolves := max(int(p.solves.Load())-1, 0)
+	workers := min(runtime.GOMAXPROCS(0), cores) - otherSolves
+	if workers <= 1 {
 		return false
 	}
-	t.workers = workers
-	return true
+	acquired := p.busy.TryLock()
+	if acquired {
+		p.workers = workers
+	}
+	return acquired
 }
 
-func (t *team) run(j job, chunks int) {
-	workers := min(t.workers, chunks)
-	t.job = j
-	t.share.Store(int32(ceilDiv(chunks, workers)))
-	// Going back the way we came finds the last loop's data still in cache.
-	t.reverse.Store(!t.reverse.Load())
-	t.pending.Store(int32(chunks))
-	t.free.Store(1<<chunks - 1)
-	if t.dismiss.Load() {
-		t.dismiss.Store(false)
+func (p *workerPool) release() { p.busy.Unlock() }
+
+// run returns when all chunks of j are done. The caller must have acquired the pool.
+func (p *workerPool) run(j job, chunks int) {
+	workers := min(p.workers, chunks)
+	p.job = j
+	p.perWorker.Store(int32(ceilDiv(chunks, workers)))
+	// The order alternates, so that a loop begins with the data that the last one left in the cache.
+	p.descending.Store(!p.descending.Load())
+	p.unfinished.Store(int32(chunks))
+	p.unclaimed.Store(1<<chunks - 1)
+	if p.stopping.Load() { // A store at every job would take the cache line from the helpers.
+		p.stopping.Store(false)
 	}
-	for range workers - 1 - int(t.hired.Load()) {
-		t.hired.Add(1)
-		go help()
+	for range workers - 1 - int(p.helpers.Load()) {
+		p.helpers.Add(1)
+		go runHelper()
 	}
-	t.work(0)
-	for spins := 1; t.pending.Load() > 0; spins++ {
-		if pause(); spins%callerYield == 0 {
+	p.work(0)
+	for spins := 1; p.unfinished.Load() > 0; spins++ {
+		pause()
+		if spins%callerYieldSpins == 0 {
 			runtime.Gosched()
 		}
 	}
 }
 
-// work does chunks until none is free. A worker starts with its own share, so
-// that the same data meets the same core, then takes others' from the far end.
-func (t *team) work(seat int) {
+// work claims and does chunks until none is unclaimed. Worker id starts with its own range of
+// chunks, so that the same data meets the same core in every loop. It then steals the others'
+// chunks, in the opposite order to theirs.
+func (p *workerPool) work(id int) {
 	for {
-		free := t.free.Load()
-		if free == 0 {
+		unclaimed := p.unclaimed.Load()
+		if unclaimed == 0 {
 			return
 		}
-		share, reverse := int(t.share.Load()), t.reverse.Load()
-		from := free & ((1<<share - 1) << (seat * share))
-		if from == 0 {
-			from, reverse = free, !reverse
+		perWorker, descending := int(p.perWorker.Load()), p.descending.Load()
+		candidates := unclaimed & ((1<<perWorker - 1) << (id * perWorker))
+		if candidates == 0 {
+			candidates = unclaimed
+			descending = !descending
 		}
-		chunk := bits.TrailingZeros64(from)
-		if reverse {
-			chunk = bits.Len64(from) - 1
+		chunk := bits.TrailingZeros64(candidates)
+		if descending {
+			chunk = bits.Len64(candidates) - 1
 		}
-		if t.free.CompareAndSwap(free, free&^(1<<chunk)) {
-			t.job.do(chunk)
-			t.pending.Add(-1)
+		claimed := p.unclaimed.CompareAndSwap(unclaimed, unclaimed&^(1<<chunk))
+		if claimed {
+			p.job.do(chunk)
+			p.unfinished.Add(-1)
 		}
 	}
 }
 
-// help is a helper's life. It takes no arguments, as those would be allocated.
-func help() {
-	t := &crew
-	seat := 1
-	for t.seats.Or(1<<seat)&(1<<seat) != 0 {
-		seat++
+// runHelper is the body of a helper goroutine. It has no arguments, because a go statement
+// would allocate them.
+func runHelper() {
+	id := pool.claimID()
+	pool.work(id)
+	for pool.awaitWork() {
+		pool.work(id)
 	}
-	for t.work(seat); t.await(); {
-		t.work(seat)
-	}
-	t.seats.And(^uint64(1 << seat))
-	t.hired.Add(-1)
+	pool.ids.And(^uint64(1 << id))
+	pool.helpers.Add(-1)
 }
 
-// await reports whether more work came before the helper should end.
-func (t *team) await() bool {
-	for waited := 0; waited < linger && !t.dismiss.Load(); waited += helperYield {
-		for range helperYield {
-			if t.free.Load() != 0 {
+// claimID takes the lowest number from 1 on that no other helper has.
+func (p *workerPool) claimID() int {
+	for id := 1; ; id++ {
+		before := p.ids.Or(1 << id)
+		if before&(1<<id) == 0 {
+			return id
+		}
+	}
+}
+
+// awaitWork spins until there is an unclaimed chunk. It reports false if the helper should exit instead.
+func (p *workerPool) awaitWork() bool {
+	for spins := 0; spins < maxIdleSpins && !p.stopping.Load(); spins += helperYieldSpins {
+		for range helperYieldSpins {
+			if p.unclaimed.Load() != 0 {
 				return true
 			}
 			pause()
