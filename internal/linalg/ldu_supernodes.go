@@ -93,7 +93,13 @@ type supernodeBuilder struct {
 // findSupernodes sets a.supernodes and a.rows, given the postordered elimination tree.
 func (a *Analysis) findSupernodes(g graph, position, parent []int32, meter *Meter) error {
 	n := len(position)
-	b := supernodeBuilder{Analysis: a, meter: meter, inOpen: filledWithNone(n), inColumn: filledWithNone(n), firstChild: filledWithNone(n)}
+	const room = 64 // so that a small matrix never has to grow its lists
+	b := supernodeBuilder{
+		Analysis: a, meter: meter,
+		openRows: make([]int32, 0, room), inOpen: filledWithNone(n),
+		columnRows: make([]int32, 0, room), inColumn: filledWithNone(n),
+		nextSibling: make([]int32, 0, room), firstChild: filledWithNone(n),
+	}
 	for j := range int32(n) {
 		neighbours := g.neighbours(a.order[j])
 		if !meter.Add(40 + 5*float64(len(neighbours))) {
