@@ -1,8 +1,8 @@
 package lcp
 
 // This file is S. Mehrotra's predictor-corrector interior-point method, from an infeasible
-// start, with J. Gondzio's centrality correctors. Each finite bound has a slack t and a
-// multiplier λ, both kept positive. The method takes Newton steps on
+// start. Each finite bound has a slack t and a multiplier λ, both kept positive. The method
+// takes Newton steps on
 //
 //	Mz + q − Σ sign·λ = 0,   sign·(z − bound) − t = 0,   tλ = σμ,
 //
@@ -23,13 +23,13 @@ type bound struct {
 	sign, value float64 // sign is 1 for a lower bound and −1 for an upper one
 	t, lambda   float64
 	residual    float64 // distance(z) − t
+
+	productChange float64 // the change in tλ that the Newton direction aims for
+	dt, dLambda   float64 // that direction
 }
 
 // distance returns how far z is inside the bound. It is negative outside.
 func (b *bound) distance(z []float64) float64 { return b.sign * (z[b.index] - b.value) }
-
-// A direction is a change in z, and in each bound's t and λ.
-type direction struct{ z, t, lambda []float64 }
 
 // interior is the state of one run of the method.
 type interior struct {
@@ -42,9 +42,7 @@ type interior struct {
 	mu       float64
 	firstMu  float64
 
-	productChange  []float64 // the change in each tλ that the Newton direction aims for
-	d              direction
-	trial          direction // d with one more centrality corrector
+	dz             []float64 // the Newton direction in z; the bounds hold the rest of it
 	regularisation []float64 // the part of shift that does not come from the bounds
 	linearResidual []float64 // for directionErrors
 }
@@ -140,8 +138,7 @@ func (s *Solver) newInterior() *interior {
 			p.bounds = append(p.bounds, bound{index: i, sign: -1, value: s.Upper[i]})
 		}
 	}
-	vec.Make(n, &p.z, &p.residual, &p.regularisation, &p.d.z, &p.linearResidual, &p.trial.z)
-	vec.Make(len(p.bounds), &p.productChange, &p.d.t, &p.d.lambda, &p.trial.t, &p.trial.lambda)
+	vec.Make(n, &p.z, &p.residual, &p.regularisation, &p.dz, &p.linearResidual)
 	return p
 }
 
@@ -166,9 +163,9 @@ func (p *interior) start() error {
 		return err
 	}
 	p.clamp(p.z)
-	p.M.MulAdd(p.d.z, p.z, p.Q)
-	p.solveLinear(p.d.z)
-	vec.Mix(p.z, 1, p.z, -1, p.d.z)
+	p.M.MulAdd(p.dz, p.z, p.Q)
+	p.solveLinear(p.dz)
+	vec.Mix(p.z, 1, p.z, -1, p.dz)
 
 	p.M.MulAdd(p.residual, p.z, p.Q)
 	var theta, meanDistance float64
@@ -248,66 +245,31 @@ func (p *interior) step() (length float64, err error) {
 	// Mehrotra's σ is the cube of the factor by which the predictor alone would reduce μ.
 	predictedGap := 0.0
 	for k := range p.bounds {
-		predictedGap += p.productAfter(k, maxLength)
+		b := &p.bounds[k]
+		predictedGap += (b.t + maxLength*b.dt) * (b.lambda + maxLength*b.dLambda)
 	}
 	sigma := math.Pow(min(1, predictedGap/float64(len(p.bounds))/p.mu), 3)
 	target := p.mu * sigma
 
 	// The corrector aims at σμ, and cancels the predictor's second-order term.
-	for k := range p.productChange {
-		p.productChange[k] += target - p.d.t[k]*p.d.lambda[k]
+	for k := range p.bounds {
+		b := &p.bounds[k]
+		b.productChange += target - b.dt*b.dLambda
 	}
-	maxLength = p.newtonDirection(&p.d)
-	maxLength = p.correctCentrality(target, maxLength)
+	maxLength = p.newtonDirection()
 
 	const fractionToBoundary = 0.995
 	length = min(1, fractionToBoundary*maxLength)
-	vec.Mix(p.z, 1, p.z, length, p.d.z)
+	vec.Mix(p.z, 1, p.z, length, p.dz)
 	for k := range p.bounds {
 		b := &p.bounds[k]
-		b.t += length * p.d.t[k]
-		b.lambda += length * p.d.lambda[k]
+		b.t += length * b.dt
+		b.lambda += length * b.dLambda
 	}
 	return length, p.meter.Err()
 }
 
-// productAfter returns tλ of bound k after a step of this length along p.d.
-func (p *interior) productAfter(k int, length float64) float64 {
-	b := &p.bounds[k]
-	return (b.t + length*p.d.t[k]) * (b.lambda + length*p.d.lambda[k])
-}
-
-// correctCentrality adds Gondzio's correctors to p.d for as long as they lengthen the
-// step, and returns the new longest step. Each looks at a longer step than p.d allows, and
-// aims to bring the products there back to within a factor of the target σμ.
-func (p *interior) correctCentrality(target, maxLength float64) float64 {
-	const (
-		correctors = 2   // a third seldom repays its solve
-		longEnough = 0.9 // a step that needs no corrector
-		spread     = 10  // the factor by which a product may differ from the target
-		leastGain  = 1.01
-	)
-	for range correctors {
-		if maxLength > longEnough || p.meter.Err() != nil {
-			break
-		}
-		wanted := min(1, 1.5*maxLength+0.1)
-		for k := range p.bounds {
-			product := p.productAfter(k, wanted)
-			correction := vec.Clamp(product, target/spread, target*spread) - product
-			p.productChange[k] += max(correction, -target*spread) // so that no huge product dominates
-		}
-		reached := p.newtonDirection(&p.trial)
-		if !(reached > leastGain*maxLength) {
-			break
-		}
-		p.d, p.trial = p.trial, p.d
-		maxLength = reached
-	}
-	return maxLength
-}
-
-// predictor factorises the Newton system, and sets p.d to the affine-scaling direction,
+// predictor factorises the Newton system, and finds the affine-scaling direction,
 // which aims at μ = 0. It returns the longest step along that, up to 1.
 //
 // It also adapts the regularisation. The bias that this causes in a direction grows with
@@ -322,14 +284,15 @@ func (p *interior) predictor() (maxLength float64, err error) {
 	for {
 		floor := p.regularise(p.z)
 		copy(p.regularisation, p.shift)
-		for k, b := range p.bounds {
+		for k := range p.bounds {
+			b := &p.bounds[k]
 			p.shift[b.index] += b.lambda / b.t
-			p.productChange[k] = -b.t * b.lambda
+			b.productChange = -b.t * b.lambda
 		}
 		if err := p.factorise(); err != nil {
 			return 0, err
 		}
-		maxLength = min(1, p.newtonDirection(&p.d))
+		maxLength = min(1, p.newtonDirection())
 		if err := p.meter.Err(); err != nil {
 			return 0, err
 		}
@@ -348,49 +311,49 @@ func (p *interior) predictor() (maxLength float64, err error) {
 	}
 }
 
-// directionErrors splits the residual that a full step along p.d would leave into the
+// directionErrors splits the residual that a full step along the direction would leave into the
 // part due to rounding and the part due to regularisation. Each row is weighted by the
 // size of its variable, |zᵢ| + floor, which gives the sums the units of the gap.
 func (p *interior) directionErrors(floor float64) (rounding, bias float64) {
-	p.M.MulAdd(p.linearResidual, p.d.z, p.residual)
-	for k, b := range p.bounds {
-		p.linearResidual[b.index] -= b.sign * p.d.lambda[k]
+	p.M.MulAdd(p.linearResidual, p.dz, p.residual)
+	for k := range p.bounds {
+		b := &p.bounds[k]
+		p.linearResidual[b.index] -= b.sign * b.dLambda
 	}
 	for i, shift := range p.regularisation {
 		if math.IsInf(shift, 1) {
 			continue
 		}
 		size := math.Abs(p.z[i]) + floor
-		rounding += size * math.Abs(p.linearResidual[i]+shift*p.d.z[i])
-		bias += size * math.Abs(shift*p.d.z[i])
+		rounding += size * math.Abs(p.linearResidual[i]+shift*p.dz[i])
+		bias += size * math.Abs(shift*p.dz[i])
 	}
 	return rounding, bias
 }
 
-// newtonDirection sets d to the direction that removes the residuals and changes the
-// products by p.productChange, to first order. It returns the step length at which the
+// newtonDirection finds the direction that removes the residuals and changes each
+// product by its productChange, to first order. It returns the step length at which the
 // first t or λ reaches 0, or 2 if that is further. The caller checks p.meter for an error.
-func (p *interior) newtonDirection(d *direction) (maxLength float64) {
+func (p *interior) newtonDirection() (maxLength float64) {
 	// The changes in t and λ are eliminated, which leaves a system in z alone.
-	vec.Mix(d.z, -1, p.residual, 0, p.residual)
+	vec.Mix(p.dz, -1, p.residual, 0, p.residual)
 	for k := range p.bounds {
 		b := &p.bounds[k]
-		d.z[b.index] += b.sign * (p.productChange[k] - b.lambda*b.residual) / b.t
+		p.dz[b.index] += b.sign * (b.productChange - b.lambda*b.residual) / b.t
 	}
-	p.solveLinear(d.z)
-	p.meter.Add(30*float64(len(d.z)) + float64(len(p.M.Value)))
+	p.solveLinear(p.dz)
+	p.meter.Add(30*float64(len(p.dz)) + float64(len(p.M.Value)))
 
 	maxLength = 2
 	for k := range p.bounds {
 		b := &p.bounds[k]
-		dt := b.sign*d.z[b.index] + b.residual
-		dLambda := (p.productChange[k] - b.lambda*dt) / b.t
-		d.t[k], d.lambda[k] = dt, dLambda
-		if b.t+maxLength*dt < 0 {
-			maxLength = -b.t / dt
+		b.dt = b.sign*p.dz[b.index] + b.residual
+		b.dLambda = (b.productChange - b.lambda*b.dt) / b.t
+		if b.t+maxLength*b.dt < 0 {
+			maxLength = -b.t / b.dt
 		}
-		if b.lambda+maxLength*dLambda < 0 {
-			maxLength = -b.lambda / dLambda
+		if b.lambda+maxLength*b.dLambda < 0 {
+			maxLength = -b.lambda / b.dLambda
 		}
 	}
 	return maxLength
