@@ -35,7 +35,7 @@
 // # Building a problem
 //
 //   - Operators: [OperatorFunc], and [Affine] over any gonum matrix or a [Sparse].
-//     [WithSparsity] and [WithJacobian] let a large one have Newton steps.
+//     [WithSparsity] and [WithJacobian] make Newton steps affordable for a large one.
 //   - Simple sets: [Unconstrained], [Orthant], [Box], [CutBox], [HalfSpace],
 //     [Simplex], [Ball], [L1Ball], [Ellipsoid], [SecondOrderCone], [FrictionCone],
 //     [PSDCone].
