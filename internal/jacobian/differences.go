@@ -3,359 +3,302 @@ package jacobian
 import (
 	"cmp"
 	"math"
-	"math/rand/v2"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/vi/vi/internal/linalg"
-	"github.com/vi/vi/internal/sets"
 	"github.com/vi/vi/internal/vec"
 )
 
+// This file takes forward differences. They stay within the bounds of C, and each variable's step
+// is adjusted until it changes F by enough to stand out from rounding.
+
 const (
-	// A step of this share of a variable balances rounding against curvature.
+	// Plain differences take n evaluations and n² work. At this n that is seconds,
+	// and the zeros that they find can still make the factorisation sparse.
+	maxPlainVariables = 30_000
+
+	// A Jacobian by differences may have this many entries, which take 360 MB.
+	maxEntries = 30_000_000
+
+	// A step of this share of a variable, about √ε, balances rounding against curvature.
 	relativeStep = 1.5e-8
 
-	// Far from a solution that curvature is of no account, and a share of the last
-	// move gives more digits.
+	// Far from a solution curvature matters little, and this share of the last move gives more digits.
 	moveShare = 1e-4
 
-	// The user's units are unknown, so a step is judged by the share of F's terms
-	// that it changes. Outside this range it is tried again.
-	faint, loud = 1e-10, 1e-4
-	maxTries    = 5
+	// The user's units are unknown, so a step is judged by the share of F's terms that it changes.
+	// Outside this range the step is adjusted, with at most maxTries evaluations.
+	minChange, maxChange = 1e-10, 1e-4
+	maxTries             = 5
 )
 
-// A differ takes the differences of one function at one point.
-type differ struct {
+// A differencer takes the differences of one function g at one point. g takes the first n
+// variables of C. Any others are multipliers, and are moved only by a projection.
+type differencer struct {
 	*Evaluator
 	g            func(dst, x []float64) error
-	pattern      *Pattern
+	n            int
 	lower, upper []float64
-	project      bool // bounds alone would not keep a point in C
 
-	x, moved         []float64 // all the variables
-	base, change     []float64 // g(x), and g(moved) − g(x)
-	step             []float64
-	weights, scratch []float64 // for projecting, if not in the norm of the solve
+	x, moved []float64 // all the variables; between differences, moved equals x
+	base     []float64 // g(x)
+	change   []float64 // g(moved) − g(x)
+	step     []float64 // for each variable; it is negative only while a backward step is in use
+
+	confinement confinement
+	weights     []float64 // the norm in which to project, or nil for that of the solve
+	unprojected []float64 // scratch for projecting in that norm
 }
 
-// projects reports whether each difference needs a projection to stay in C, and whether an
-// equation then spreads its move over other variables, which makes the Jacobian dense.
-func (d *Evaluator) projects(inside bool) (project, spreads bool) {
-	if !inside || d.C.Traits().Box {
-		return false, false
+// byDifferences returns the Jacobian of g, which takes the first n variables. pattern may be nil.
+func (e *Evaluator) byDifferences(g func(dst, x []float64) error, n int, pattern *Pattern, site Site) (*linalg.CSR, error) {
+	confinement := e.confinement(site.Inside)
+	if confinement == onEquations {
+		pattern = nil
+		if n > maxEntries/n {
+			return nil, ErrTooMany
+		}
 	}
-	shape := d.C.Shape()
-	return d.C.Traits().Curved || len(shape.RHS) > 0, slices.Contains(shape.Equal, true)
-}
-
-// projectionCost returns the nanoseconds for projecting one difference. That leaves the
-// path of the iterates, and so a warm start serves it less well.
-func (d *Evaluator) projectionCost() float64 {
-	const offPath = 4
-	if d.C.Traits().Stateless {
-		return d.C.Traits().Cost
-	}
-	return offPath * d.C.Traits().Cost
-}
-
-// Costs is the Source's, with what it costs to keep differences in C if inside is set.
-func (d *Evaluator) Costs(n int, inside bool) Costs {
-	z := d.Source.Costs(n)
-	project, spreads := d.projects(inside)
-	if !project || d.Source.Exact() {
-		return z
-	}
-	if columns := float64(d.Source.Primal(n)); spreads {
-		z.Entries += columns * columns
-		z.Jacobian = columns*2*(z.Evaluation+d.projectionCost()) + 10*z.Entries
-	} else {
-		z.Jacobian *= 1 + d.projectionCost()/z.Evaluation
-	}
-	return z
-}
-
-// differences returns the Jacobian of g, which takes the first n variables.
-func (d *Evaluator) differences(g func(dst, x []float64) error, n int, pattern *Pattern, site Site) (*linalg.CSR, error) {
-	shape := d.C.Shape()
-	f := &differ{Evaluator: d, g: g, pattern: pattern, lower: shape.Lower, upper: shape.Upper, x: slices.Clone(site.X)}
-	var spreads bool
-	if f.project, spreads = d.projects(site.Inside); spreads {
-		f.pattern = nil
-	}
-	if f.pattern == nil && n > maxDifferences || spreads && n > maxEntries/n {
+	if pattern == nil && n > maxPlainVariables {
 		return nil, ErrTooMany
 	}
-	if len(d.steps) != n {
-		vec.Make(n, &d.steps, &d.terms)
+	if len(e.lastSteps) != n {
+		vec.Make(n, &e.lastSteps, &e.rowTerms)
 	}
-	vec.Make(n, &f.base, &f.change, &f.step)
-	f.moved = make([]float64, len(f.x))
-	for j := range f.step {
-		f.step[j] = max(relativeStep*math.Abs(f.x[j]), moveShare*math.Abs(vec.At(site.Move, j)))
-		if f.step[j] == 0 {
-			f.step[j] = cmp.Or(d.steps[j], relativeStep)
-		}
-	}
-	if spreads && d.C.Traits().Stateless && !d.C.Traits().Curved && !slices.Contains(shape.Equal, false) {
-		f.weighBySize()
-	} else if f.project {
-		if err := f.moveInward(); err != nil {
-			return nil, err
-		}
-	}
-	copy(f.moved, f.x)
-	if err := g(f.base, f.moved[:n:n]); err != nil || vec.FirstNonFinite(f.base) >= 0 {
-		return nil, cmp.Or(err, ErrUndefined)
-	}
-	j, err := f.jacobian(n, pattern == nil && !spreads)
-	if err != nil {
+
+	d := e.newDifferencer(g, n, confinement, site)
+	if err := d.evaluateBase(); err != nil {
 		return nil, err
 	}
-	clear(d.terms)
-	j.DoNonZero(func(row, col int, v float64) { d.terms[row] += math.Abs(v * f.x[col]) })
-	copy(d.steps, f.step)
-	return j, nil
-}
-
-// jacobian takes the differences. With learn set, the zeros that plain ones have
-// found serve as a pattern, for as long as that explains a move of every variable.
-func (f *differ) jacobian(n int, learn bool) (*linalg.CSR, error) {
-	if learn && f.learned != nil {
-		f.pattern = f.learned
-		columns, err := f.columns(n)
-		if err != nil {
-			return nil, err
-		}
-		j := columns.Transpose()
-		const maxLessons = 3 // after these, what still differs is a kink
-		if ok, err := f.explains(j); ok || err != nil || f.lessons == maxLessons {
-			return j, err
-		}
-		f.pattern = nil
-	}
-	columns, err := f.columns(n)
-	if err != nil {
-		return nil, err
-	}
-	j := columns.Transpose()
-	if learn && n > 50 && 4*len(j.Value) < n*n {
-		all := j.Plus(columns)
-		if f.learned != nil {
-			all = all.Plus(f.learned.rows)
-		}
-		f.learned = NewPattern(all)
-		f.lessons++
-	}
-	return j, nil
-}
-
-func (f *differ) explains(j *linalg.CSR) (bool, error) {
-	n := len(f.base)
-	for k := range int32(n) {
-		uneven := vec.Quasirandom(int(k))
-		kept := f.step[k]
-		f.step[k] *= (1 + uneven) / 2
-		f.place(k)
-		f.step[k] = kept
-	}
-	defer copy(f.moved, f.x)
-	if err := f.measure(); err != nil {
-		return false, err
-	}
-	for i, change := range f.change {
-		terms := 0.0
-		index, values := j.Row(i)
-		for k, col := range index {
-			t := values[k] * (f.moved[col] - f.x[col])
-			change, terms = change-t, terms+math.Abs(t)
-		}
-		if !(math.Abs(change) <= terms+1e3*vec.Epsilon*(math.Abs(f.base[i])+f.terms[i])) {
-			return false, nil
-		}
-	}
-	return true, nil
-}
-
-// measure sets f.change for f.moved, which it first takes into C if need be.
-func (f *differ) measure() error {
-	n := len(f.base)
-	if f.project {
-		if err := f.projectMoved(); err != nil {
-			return err
-		}
-	}
-	if err := f.g(f.change, f.moved[:n:n]); err != nil {
-		return err
-	}
-	vec.Mix(f.change, 1, f.change, -1, f.base)
-	return f.Poll(30 + 8*float64(n))
-}
-
-// projectMoved takes f.moved into C, and counts the work.
-func (f *differ) projectMoved() error {
+	var jac *linalg.CSR
 	var err error
-	if f.weights == nil {
-		err = f.C.ProjectInPlace(f.moved)
+	if pattern == nil && confinement != onEquations {
+		jac, err = d.jacobianWithLearning()
 	} else {
-		copy(f.scratch, f.moved)
-		err = f.C.ProjectIn(f.weights, f.moved, f.scratch)
+		jac, err = d.jacobian(pattern)
 	}
 	if err != nil {
+		return nil, err
+	}
+
+	clear(e.rowTerms)
+	jac.DoNonZero(func(i, j int, v float64) { e.rowTerms[i] += math.Abs(v * d.x[j]) })
+	copy(e.lastSteps, d.step)
+	return jac, nil
+}
+
+// newDifferencer chooses a first step for each variable.
+func (e *Evaluator) newDifferencer(g func(dst, x []float64) error, n int, c confinement, site Site) *differencer {
+	shape := e.C.Shape()
+	d := &differencer{
+		Evaluator: e, g: g, n: n, confinement: c,
+		lower: shape.Lower, upper: shape.Upper,
+		x: slices.Clone(site.X), moved: make([]float64, len(site.X)),
+	}
+	vec.Make(n, &d.base, &d.change, &d.step)
+	for j := range d.step {
+		step := max(relativeStep*math.Abs(d.x[j]), moveShare*math.Abs(vec.At(site.Move, j)))
+		d.step[j] = cmp.Or(step, e.lastSteps[j], relativeStep)
+	}
+	return d
+}
+
+// evaluateBase settles the point x that the differences start from, and evaluates g there.
+func (d *differencer) evaluateBase() error {
+	if err := d.prepareProjections(); err != nil {
 		return err
 	}
-	return f.Poll(f.projectionCost())
-}
-
-// weighBySize is for a set of bounds and equations that takes any weights. It has the variables
-// that are furthest from their bounds make up for each move, so x need not leave its place,
-// and a variable near a pole of F keeps its digits.
-func (f *differ) weighBySize() {
-	const leastShare = 1e-20
-	vec.Make(len(f.x), &f.weights, &f.scratch)
-	largest := cmp.Or(floats.Norm(f.x, math.Inf(1)), 1)
-	for j, v := range f.x {
-		room := vec.Clamp(min(v-f.lower[j], f.upper[j]-v)/largest, leastShare, 1)
-		f.weights[j] = 1 / (room * room)
+	copy(d.moved, d.x)
+	if err := d.g(d.base, d.moved[:d.n:d.n]); err != nil {
+		return err
 	}
+	if vec.FirstNonFinite(d.base) >= 0 {
+		return ErrUndefined
+	}
+	return nil
 }
 
-// columns returns the Jacobian's transpose.
-func (f *differ) columns(n int) (*linalg.CSR, error) {
-	if f.pattern == nil {
-		var b linalg.Builder
-		for j := range int32(n) {
-			if err := f.probe([]int32{j}); err != nil {
-				return nil, err
-			}
-			for i, v := range f.change {
-				if v != 0 {
-					b.Add(i, v/f.step[j])
-				}
-			}
-			if b.EndRow(); b.Entries() > maxEntries {
-				return nil, ErrTooMany
-			}
-			f.step[j] = math.Abs(f.step[j])
+// jacobian takes differences for each colour of pattern, or plain ones if that is nil.
+func (d *differencer) jacobian(pattern *Pattern) (*linalg.CSR, error) {
+	var columns *linalg.CSR
+	var err error
+	if pattern == nil {
+		columns, err = d.plainColumns()
+	} else {
+		columns, err = d.colouredColumns(pattern)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return columns.Transpose(), nil
+}
+
+// plainColumns returns the Jacobian's transpose without its zeros, moving one variable at a time.
+func (d *differencer) plainColumns() (*linalg.CSR, error) {
+	var columns linalg.Builder
+	for j := range int32(d.n) {
+		if err := d.difference([]int32{j}, nil); err != nil {
+			return nil, err
 		}
-		return b.Matrix(n), nil
+		for i, v := range d.change {
+			if v != 0 {
+				columns.Add(i, v/d.step[j])
+			}
+		}
+		columns.EndRow()
+		if columns.Entries() > maxEntries {
+			return nil, ErrTooMany
+		}
+		d.step[j] = math.Abs(d.step[j])
 	}
-	t := *f.pattern.columns
-	t.Value = make([]float64, len(t.Index))
-	for _, colour := range f.pattern.colours {
-		if err := f.probe(colour); err != nil {
+	return columns.Matrix(d.n), nil
+}
+
+// colouredColumns returns the Jacobian's transpose, moving all the variables of a colour at once.
+func (d *differencer) colouredColumns(pattern *Pattern) (*linalg.CSR, error) {
+	columns := *pattern.columns
+	columns.Value = make([]float64, len(columns.Index))
+	for _, colour := range pattern.colours {
+		if err := d.difference(colour, pattern); err != nil {
 			return nil, err
 		}
 		for _, j := range colour {
-			rows, values := t.Row(int(j))
+			rows, values := columns.Row(int(j))
 			for k, i := range rows {
-				values[k] = f.change[i] / f.step[j]
+				values[k] = d.change[i] / d.step[j]
 			}
-			f.step[j] = math.Abs(f.step[j])
+			d.step[j] = math.Abs(d.step[j])
 		}
 	}
-	return &t, nil
+	return &columns, nil
 }
 
-// probe moves some variables at once, until each one's step suits it. It leaves
-// the steps that it took, with their signs, in f.step.
-func (f *differ) probe(variables []int32) error {
+// difference sets d.change for a move of the given variables, and repeats the move until each
+// one's step suits it. It leaves the steps that it took, with their signs, in d.step.
+func (d *differencer) difference(variables []int32, pattern *Pattern) error {
 	for try := 1; ; try++ {
 		for _, j := range variables {
-			f.place(j)
+			d.step[j] = d.perturb(j, d.step[j])
 		}
-		if err := f.measure(); err != nil {
+		if err := d.evaluateChange(); err != nil {
 			return err
 		}
-		if f.project {
-			copy(f.moved, f.x)
+		d.restore(variables)
+
+		finite := vec.FirstNonFinite(d.change) < 0
+		if try < maxTries && d.adjustSteps(variables, pattern, finite, try) {
+			continue
 		}
-		defined, again := vec.FirstNonFinite(f.change) < 0, false
-		for _, j := range variables {
-			if f.moved[j] = f.x[j]; try < maxTries && f.lower[j] < f.upper[j] {
-				again = f.adjust(j, defined, try) || again
-			}
-		}
-		if !again && defined {
-			return nil
-		} else if !again {
+		if !finite {
 			return ErrUndefined
 		}
-	}
-}
-
-// place moves variable j by its step, or as far as the bounds allow.
-func (f *differ) place(j int32) {
-	x, h := f.x[j], f.step[j]
-	to, back := vec.Clamp(x+h, f.lower[j], f.upper[j]), vec.Clamp(x-h, f.lower[j], f.upper[j])
-	if x < f.lower[j] || x > f.upper[j] {
-		to = x + h // the caller has left the set on purpose
-	} else if to != x+h && math.Abs(back-x) > math.Abs(to-x) {
-		to = back
-	}
-	if f.moved[j] = to; to != x {
-		f.step[j] = to - x
-	}
-}
-
-// adjust changes j's step if the last one told too little, and reports that.
-func (f *differ) adjust(j int32, defined bool, try int) bool {
-	if !defined {
-		f.step[j] /= -100 // shorter, and the other way
-		return true
-	}
-	share := 0.0
-	note := func(i int) {
-		if v := math.Abs(f.change[i]); v > 0 {
-			share = max(share, v/(v+math.Abs(f.base[i])+f.terms[i]))
-		}
-	}
-	if f.pattern == nil {
-		for i := range f.change {
-			note(i)
-		}
-	} else {
-		rows, _ := f.pattern.columns.Row(int(j))
-		for _, i := range rows {
-			note(int(i))
-		}
-	}
-	switch {
-	case share == 0 && try > 2, math.Abs(f.step[j]) >= (f.upper[j]-f.lower[j])/2 && share < faint:
-		return false // F does not depend on it
-	case share < faint:
-		f.step[j] *= min(relativeStep/share, 1e5)
-		return true
-	case share > loud && share < 0.5 && f.x[j] == 0 && try == 1:
-		f.step[j] *= relativeStep / share
-		return true
-	}
-	return false
-}
-
-// moveInward takes x a little way into the set, from where small moves need no
-// projection, or only one that is linear. The mean of enough points of a convex set
-// lies on no face that one of them is off.
-func (f *differ) moveInward() error {
-	if f.C.Traits().Conic {
-		copy(f.moved, f.step) // any further variables stay put
-		sets.MoveInward(f.C.Set(), f.x, f.moved)
 		return nil
 	}
-	const samples, reach = 16, 1e-5
-	random, mean := rand.New(rand.NewPCG(1, 2)), make([]float64, len(f.x))
-	typical := cmp.Or(floats.Norm(f.x, 1)/float64(len(f.x)), 1)
-	for range samples {
-		for j, v := range f.x {
-			f.moved[j] = v + reach*max(math.Abs(v), typical)*random.NormFloat64()
+}
+
+// perturb moves variable j by h, or by −h if the bounds leave more room that way, and no further
+// than they allow. It returns the exact step taken, or h if the variable cannot move.
+func (d *differencer) perturb(j int32, h float64) float64 {
+	x, lower, upper := d.x[j], d.lower[j], d.upper[j]
+	to := x + h
+	outside := x < lower || x > upper // the caller has left the set on purpose
+	if !outside {
+		forward, backward := vec.Clamp(x+h, lower, upper), vec.Clamp(x-h, lower, upper)
+		to = forward
+		if forward != x+h && math.Abs(backward-x) > math.Abs(forward-x) {
+			to = backward
 		}
-		if err := f.projectMoved(); err != nil {
+	}
+	d.moved[j] = to
+	return cmp.Or(to-x, h)
+}
+
+// restore undoes the move of the given variables.
+func (d *differencer) restore(variables []int32) {
+	if d.confinement != byBounds { // the projection may have moved any variable
+		copy(d.moved, d.x)
+		return
+	}
+	for _, j := range variables {
+		d.moved[j] = d.x[j]
+	}
+}
+
+// evaluateChange sets d.change for d.moved, which it first projects onto C if need be.
+func (d *differencer) evaluateChange() error {
+	if d.confinement != byBounds {
+		if err := d.projectMoved(); err != nil {
 			return err
 		}
-		vec.Mix(mean, 1, mean, 1.0/samples, f.moved)
 	}
-	f.x = mean
-	return f.C.ProjectInPlace(f.x)
+	if err := d.g(d.change, d.moved[:d.n:d.n]); err != nil {
+		return err
+	}
+	vec.Mix(d.change, 1, d.change, -1, d.base)
+	return d.Poll(30 + 8*float64(d.n)) // a cheap evaluation, and the passes over its result
+}
+
+// adjustSteps changes the steps that did not suit their variables in this try, and reports
+// whether there were any. finite says whether g was finite at the moved point.
+func (d *differencer) adjustSteps(variables []int32, pattern *Pattern, finite bool, try int) (adjusted bool) {
+	const shrink = 100
+	for _, j := range variables {
+		switch {
+		case d.lower[j] == d.upper[j]: // a fixed variable cannot move at all
+		case !finite:
+			d.step[j] /= -shrink // shorter, and the other way
+			adjusted = true
+		default:
+			if factor := d.stepFactor(j, d.relativeChange(j, pattern), try); factor != 1 {
+				d.step[j] *= factor
+				adjusted = true
+			}
+		}
+	}
+	return adjusted
+}
+
+// stepFactor returns what to multiply the step of variable j by, when it has changed g by the
+// given share of its terms. A new step aims at a share of relativeStep.
+func (d *differencer) stepFactor(j int32, share float64, try int) float64 {
+	const (
+		maxGrowth = 1e5
+		zeroTries = 2   // if a step that has grown this often changes nothing, g does not depend on j
+		ownTerm   = 0.5 // from this share on, the change is most of the row, and no step would lower the share
+	)
+	if share < minChange {
+		independent := share == 0 && try > zeroTries
+		spansBounds := math.Abs(d.step[j]) >= (d.upper[j]-d.lower[j])/2
+		if independent || spansBounds {
+			return 1
+		}
+		return min(relativeStep/share, maxGrowth)
+	}
+	// Only the first step of a variable at 0 can be far too long, as nothing gave it a scale.
+	guessed := d.x[j] == 0 && try == 1
+	if guessed && maxChange < share && share < ownTerm {
+		return relativeStep / share
+	}
+	return 1
+}
+
+// relativeChange returns the largest change in a row that depends on variable j, as a share of
+// the row's terms.
+func (d *differencer) relativeChange(j int32, pattern *Pattern) (share float64) {
+	include := func(i int) {
+		if v := math.Abs(d.change[i]); v > 0 {
+			share = max(share, v/(v+math.Abs(d.base[i])+d.rowTerms[i]))
+		}
+	}
+	if pattern == nil {
+		for i := range d.change {
+			include(i)
+		}
+		return share
+	}
+	rows, _ := pattern.columns.Row(int(j))
+	for _, i := range rows {
+		include(int(i))
+	}
+	return share
 }

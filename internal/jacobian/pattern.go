@@ -2,47 +2,51 @@ package jacobian
 
 import "github.com/vi/vi/internal/linalg"
 
-// A Pattern is where a Jacobian may have entries, with its columns coloured so
-// that those of one colour share no row. One evaluation then gives them all
+// A Pattern is where a Jacobian may have entries, with its columns coloured so that those of one
+// colour share no row. One difference then gives all the columns of a colour
 // (A. Curtis, M. Powell and J. Reid, 1974).
 type Pattern struct {
-	rows, columns *linalg.CSR
-	colours       [][]int32
+	rows, columns *linalg.CSR // the pattern and its transpose
+	colours       [][]int32   // the columns of each colour
 }
 
-// NewPattern keeps m, and colours it greedily.
+// NewPattern keeps m, and colours its columns greedily: each in turn gets the first colour that
+// no earlier column with a row in common has.
 func NewPattern(m *linalg.CSR) *Pattern {
-	p := &Pattern{rows: m, columns: m.Transpose()}
-	colour := make([]int32, m.Cols)
-	var taken []int // for each colour, the last column that could not have it, plus 1
-	// A long row would make this quadratic. Its columns all differ in colour, so the
-	// last of them takes a colour above all that the row has.
+	// To look through a long row for each of its columns would take quadratic time. A column in
+	// such a row instead gets a colour above all those that the row has so far.
 	const longRow = 200
-	next := make([]int, m.Rows)
-	for j := range colour {
+
+	p := &Pattern{rows: m, columns: m.Transpose()}
+	colourOf := make([]int, m.Cols)
+	aboveRow := make([]int, m.Rows) // for each row, the first colour above all that it has
+	var forbiddenFor []int          // for each colour, the latest column that may not have it
+	for j := range colourOf {
 		rows, _ := p.columns.Row(j)
-		c := 0
+		colour := 0
 		for _, i := range rows {
-			others, _ := m.Row(int(i))
-			if len(others) > longRow {
-				c = max(c, next[i])
+			neighbours, _ := m.Row(int(i))
+			if len(neighbours) > longRow {
+				colour = max(colour, aboveRow[i])
 				continue
 			}
-			for _, k := range others {
+			for _, k := range neighbours {
 				if int(k) < j {
-					taken[colour[k]] = j + 1
+					forbiddenFor[colourOf[k]] = j
 				}
 			}
 		}
-		for c < len(taken) && taken[c] == j+1 {
-			c++
+		for colour < len(p.colours) && forbiddenFor[colour] == j {
+			colour++
 		}
-		if c == len(taken) {
-			taken, p.colours = append(taken, 0), append(p.colours, nil)
+		if colour == len(p.colours) {
+			p.colours = append(p.colours, nil)
+			forbiddenFor = append(forbiddenFor, j)
 		}
-		colour[j], p.colours[c] = int32(c), append(p.colours[c], int32(j))
+		colourOf[j] = colour
+		p.colours[colour] = append(p.colours[colour], int32(j))
 		for _, i := range rows {
-			next[i] = max(next[i], c+1)
+			aboveRow[i] = max(aboveRow[i], colour+1)
 		}
 	}
 	return p
@@ -51,5 +55,5 @@ func NewPattern(m *linalg.CSR) *Pattern {
 // Dim returns the order of the Jacobian.
 func (p *Pattern) Dim() int { return p.rows.Rows }
 
-// Rows returns the pattern, which is not to be changed.
+// Rows returns the pattern, which the caller must not change.
 func (p *Pattern) Rows() *linalg.CSR { return p.rows }
