@@ -8,42 +8,74 @@ import (
 	"github.com/vi/vi/internal/vec"
 )
 
+// This file finds the derivative of a projection: in closed form where the set has one,
+// and otherwise by forward differences.
+
 // Blocks receives the derivative of a projection, which is block diagonal.
 type Blocks interface {
-	// Room returns size² zeros.
+	// Room returns size² zeros, in which to build the next block.
 	Room(size int) []float64
 
-	// Add takes the block, by rows, that begins at variable at.
+	// Add takes the block, stored by rows, that begins at variable at.
 	Add(at, size int, block []float64)
 }
 
-// MaxBlock is the most variables of a set whose derivative is a dense block.
+// MaxBlock is the most variables that a dense block of the derivative may have.
 const MaxBlock = 500
 
-// Differentiate gives to the derivative of set's projection at z, in the norm of w, where
-// the projection is x. Sets that do not know it are differenced.
-func Differentiate(set Set, to Blocks, z, x, w []float64) error { return deriveAt(set, to, 0, z, x, w) }
+// A conicSet is a set whose Traits are Conic, other than a Product.
+type conicSet interface {
+	// derivative passes to out the derivative of the projection at z, as the block that
+	// begins at variable at. It reports false if it has no closed form for these weights.
+	derivative(out Blocks, at int, z, w []float64) bool
 
-func deriveAt(set Set, to Blocks, at int, z, x, w []float64) error {
-	switch s := set.(type) {
+	// moveInward implements MoveInward.
+	moveInward(x, steps []float64)
+}
+
+// MoveInward moves x so far into a Conic set that it stays inside every cone when any of
+// its variables move by their steps. Finite differences of F then evaluate it only in the
+// set. The bounds are left to the caller.
+func MoveInward(set Set, x, steps []float64) {
+	if p, ok := set.(*Product); ok {
+		p.moveInward(x, steps)
+		return
+	}
+	set.(conicSet).moveInward(x, steps)
+}
+
+// Differentiate passes to out the derivative at z of the projection onto set, in the norm
+// with weights w. x must be the projection of z.
+func Differentiate(set Set, out Blocks, z, x, w []float64) error {
+	return differentiateAt(set, out, 0, z, x, w)
+}
+
+// differentiateAt is Differentiate for a set whose variables begin at index at.
+func differentiateAt(set Set, out Blocks, at int, z, x, w []float64) error {
+	switch set := set.(type) {
 	case *Product:
-		for _, b := range s.blocks {
-			if err := deriveAt(b.set, to, at+b.lo, z[b.lo:b.hi:b.hi], x[b.lo:b.hi:b.hi], vec.Part(w, b.lo, b.hi)); err != nil {
-				return err
-			}
-		}
-		return nil
-	case conic:
-		if s.derive(to, at, z, w) {
+		return set.differentiate(out, at, z, x, w)
+	case conicSet:
+		known := set.derivative(out, at, z, w)
+		if known {
 			return nil
 		}
 	}
+	return forwardDifferences(set, out, at, z, x, w)
+}
+
+// forwardDifferences estimates the derivative as one dense block, with one projection for
+// each column.
+func forwardDifferences(set Set, out Blocks, at int, z, x, w []float64) error {
+	// The step is longer than the usual √ε, because an iterative projection is not
+	// accurate to the last digit.
+	const relativeStep = 1e-7
 	n := len(z)
-	block, moved, image := to.Room(n), slices.Clone(z), make([]float64, n)
-	const share = 1e-7 // of z's size: an iterative projection has fewer digits than F
-	size := share * cmp.Or(vec.WeightedNorm(z, w), 1) / math.Sqrt(float64(n))
+	block := out.Room(n)
+	moved, image := slices.Clone(z), make([]float64, n)
+	step := relativeStep * cmp.Or(vec.WeightedNorm(z, w), 1) / math.Sqrt(float64(n))
 	for j, v := range z {
-		moved[j] += size / vec.Root(w, j)
+		moved[j] += step / vec.Root(w, j)
 		if _, err := set.Apply(image, moved, w); err != nil {
 			return err
 		}
@@ -52,6 +84,16 @@ func deriveAt(set Set, to Blocks, at int, z, x, w []float64) error {
 		}
 		moved[j] = v
 	}
-	to.Add(at, n, block)
+	out.Add(at, n, block)
 	return nil
+}
+
+// withFiniteDifferences returns t with Derivative set to the cost of forwardDifferences
+// in n variables.
+func (t Traits) withFiniteDifferences(n int) Traits {
+	t.Derivative = float64(n) * (t.Cost + 10*float64(n))
+	if n > MaxBlock {
+		t.Derivative = math.Inf(1)
+	}
+	return t
 }

@@ -9,156 +9,182 @@ import (
 	"github.com/vi/vi/internal/vec"
 )
 
-// A Member is one set of an intersection. It returns a bound on its own error.
-type Member func(dst, x []float64) (slack float64, err error)
-
-// An dykstra projects onto the common points of two or more sets.
+// dykstra projects onto the intersection of two or more sets by Dykstra's method.
 //
-// Dykstra's method keeps z − y = Σ pᵢ, with pᵢ normal to set i at a point yᵢ of
-// it. So y is the exact projection of z once each set is moved by y − yᵢ, and
-// the largest such move is what must vanish; that y has stopped moving proves
-// nothing. The method crawls when z is far or the sets meet at a sharp angle,
-// and cannot tell that they do not meet. Then supporting half-spaces take over,
-// and hand back better pᵢ or a proof of emptiness.
+// The method keeps z − y = Σ pᵢ, where the correction pᵢ is normal to set i at a point yᵢ of
+// it. So y is the exact projection of z once each set is shifted by y − yᵢ. Those shifts
+// measure the error; that y has stopped moving proves nothing.
+//
+// The method is slow when z is far or the sets meet at a sharp angle, and it cannot tell
+// that they do not meet. Then a cutting-plane method takes over, and hands back better
+// corrections or a certificate that the intersection is empty.
 type dykstra struct {
-	members []Member
-	loop    fixpoint // its state is p₂, p₃, …: the first cycle has no use for p₁
+	ctx     context.Context
+	members []projectFunc
+	loop    fixedPointLoop // Its state is p₁, p₂, …, because a sweep does not read p₀.
 	planes  *activeSet
 
-	z, y, v, before, far []float64
-	best, normals        []float64 // the point with the least error, and its state
-	miss, slack          float64   // that error, relative and absolute
+	z                   []float64 // the point being projected
+	y, v, previous, far []float64 // scratch
+
+	// These describe the sweep with the least error so far.
+	best, bestState           []float64
+	relativeError, errorBound float64
 }
 
 // newDykstra returns a projector for vectors of length n.
-func newDykstra(n int, members []Member) *dykstra {
-	room, state := vec.NewRows(5, n), (len(members)-1)*n
+func newDykstra(ctx context.Context, n int, members []projectFunc) *dykstra {
+	memory := vec.NewRows(5, n)
+	stateLen := (len(members) - 1) * n
 	return &dykstra{
-		members: members, loop: newFixpoint(state), planes: newActiveSet(n),
-		y: room.Row(0), v: room.Row(1), before: room.Row(2), far: room.Row(3), best: room.Row(4),
-		normals: make([]float64, state),
+		ctx: ctx, members: members, loop: newFixedPointLoop(stateLen), planes: newActiveSet(n),
+		y: memory.Row(0), v: memory.Row(1), previous: memory.Row(2), far: memory.Row(3),
+		best: memory.Row(4), bestState: make([]float64, stateLen),
 	}
 }
 
-// Project sets dst to the projection of z, starting from the last one's normals.
-// It returns an estimate of its error.
-func (c *dykstra) Project(ctx context.Context, dst, z []float64) (float64, error) {
-	err := c.solve(ctx, z)
-	if copy(dst, c.best); err != nil {
+// project sets dst to the projection of z, starting from the corrections of the last
+// projection. It returns an estimate of its error.
+func (d *dykstra) project(dst, z []float64) (float64, error) {
+	err := d.solve(z)
+	copy(dst, d.best)
+	if err != nil {
 		return 0, err
 	}
-	// A far z leaves errors that are large for the sets. Project them away.
-	slack, size := c.slack, vec.Norm(z)
-	for c.slack > good*vec.Norm(dst) && size > 1e3*vec.Norm(dst) && size > 1e-30*vec.Norm(z) {
+	errorBound := d.errorBound
+	for size := vec.Norm(z); d.needsRefinement(size, vec.Norm(z)); {
 		size = vec.Norm(dst)
-		clear(c.normals)
-		if err := c.solve(ctx, dst); err != nil {
+		clear(d.bestState)
+		if err := d.solve(dst); err != nil {
 			return 0, err
 		}
-		copy(dst, c.best)
-		slack += c.slack
+		copy(dst, d.best)
+		errorBound += d.errorBound
 	}
-	// Where the sets only touch, moving them by rounding moves the answer much further.
-	if !(slack <= acceptable*(vec.Norm(z)+vec.Norm(dst))) {
-		return 0, c.failure(slack)
+	// Where the sets only touch, a shift by rounding error moves the answer much further.
+	if !(errorBound <= maxError*(vec.Norm(z)+vec.Norm(dst))) {
+		return 0, d.fail(errorBound)
 	}
-	return slack, nil
+	return errorBound, nil
 }
 
-func (c *dykstra) solve(ctx context.Context, z []float64) error {
-	c.z, c.miss = z, math.Inf(1)
-	copy(c.loop.state, c.normals)
-	if err := c.loop.run(ctx, c, 40); err != nil || c.miss <= good {
+// needsRefinement reports whether the best point should be projected again, because its
+// error is large and comes from a far point. size is the norm of the point last projected,
+// and firstSize that of the first.
+func (d *dykstra) needsRefinement(size, firstSize float64) bool {
+	const vanished = 1e-30 // If the answer is the origin, the points would shrink for ever.
+	norm := vec.Norm(d.best)
+	return d.errorBound > targetError*norm && size > farRatio*norm && size > vanished*firstSize
+}
+
+// solve leaves the projection of z in d.best. It runs Dykstra's method briefly. If that
+// falls short it runs cutting planes and then Dykstra's method, twice, with more effort
+// each time.
+func (d *dykstra) solve(z []float64) error {
+	const warmPatience = 40 // A warm start that stalls for longer is better replaced by planes.
+	d.z = z
+	d.relativeError = math.Inf(1)
+	copy(d.loop.state, d.bestState)
+	err := d.loop.run(d.ctx, d, warmPatience)
+	if err != nil || d.relativeError <= targetError {
 		return err
 	}
-	for _, rounds := range [...]int{200, 2000} {
-		if err := c.cut(ctx, rounds); err != nil {
+	for _, effort := range [...]int{200, 2000} {
+		if err := d.cuttingPlanes(effort); err != nil {
 			return err
 		}
-		if err := c.loop.run(ctx, c, rounds); err != nil || c.miss <= good {
+		err := d.loop.run(d.ctx, d, effort)
+		if err != nil || d.relativeError <= targetError {
 			return err
 		}
 	}
-	if c.miss <= 100*good {
+	if d.relativeError <= 100*targetError { // With nothing left to try, accept a near miss.
 		return nil
 	}
-	return c.failure(c.slack)
+	return d.fail(d.errorBound)
 }
 
-func (c *dykstra) failure(slack float64) error {
-	clear(c.normals) // they are no start for the next projection
-	return fmt.Errorf("%w: the projection onto the intersection got no closer than %.3g; its sets barely meet, if at all, or the point is too far from them", ErrInexact, slack)
+// fail discards the corrections, which would be a bad start for the next projection, and
+// returns the error to report.
+func (d *dykstra) fail(errorBound float64) error {
+	clear(d.bestState)
+	return fmt.Errorf("%w: the projection onto the intersection got no closer than %.3g; its sets barely meet, if at all, or the point is too far from them", ErrInexact, errorBound)
 }
 
-func (c *dykstra) normal(state []float64, i int) []float64 {
-	return state[(i-1)*len(c.z):][:len(c.z)]
+// correction returns the part of state that is pᵢ, for i ≥ 1.
+func (d *dykstra) correction(state []float64, i int) []float64 {
+	return state[(i-1)*len(d.z):][:len(d.z)]
 }
 
-func (c *dykstra) sweep(_ context.Context, next, state []float64) (float64, error) {
-	copy(c.v, c.z)
-	for i := 1; i < len(c.members); i++ {
-		vec.Mix(c.v, 1, c.v, -1, c.normal(state, i))
+// sweep is one cycle through the sets: yᵢ = Pᵢ(yᵢ₋₁ + pᵢ), and then pᵢ ← yᵢ₋₁ + pᵢ − yᵢ.
+func (d *dykstra) sweep(next, state []float64) (float64, error) {
+	// The first set projects z less the other corrections.
+	copy(d.v, d.z)
+	for i := 1; i < len(d.members); i++ {
+		vec.Mix(d.v, 1, d.v, -1, d.correction(state, i))
 	}
-	var apart, inexact, pull float64
-	for i, member := range c.members {
-		if i > 0 {
-			c.y, c.before = c.before, c.y
-			vec.Mix(c.v, 1, c.before, 1, c.normal(state, i))
-		}
-		slack, err := member(c.y, c.v)
+	memberErrors, err := d.members[0](d.y, d.v)
+	if err != nil {
+		return 0, err
+	}
+	vec.Mix(d.v, 1, d.v, -1, d.y)
+	corrections := vec.Norm(d.v) // Σ‖pᵢ‖
+	gaps := 0.0                  // Σ‖yᵢ − yᵢ₋₁‖
+	for i := 1; i < len(d.members); i++ {
+		d.y, d.previous = d.previous, d.y
+		vec.Mix(d.v, 1, d.previous, 1, d.correction(state, i))
+		memberError, err := d.members[i](d.y, d.v)
 		if err != nil {
 			return 0, err
 		}
-		inexact += slack
-		p := c.v
-		if i > 0 {
-			p = c.normal(next, i)
-			vec.Mix(c.before, 1, c.before, -1, c.y)
-			apart += vec.Norm(c.before)
-		}
-		vec.Mix(p, 1, c.v, -1, c.y)
-		pull += vec.Norm(p)
+		memberErrors += memberError
+		vec.Mix(d.previous, 1, d.previous, -1, d.y)
+		gaps += vec.Norm(d.previous)
+		p := d.correction(next, i)
+		vec.Mix(p, 1, d.v, -1, d.y)
+		corrections += vec.Norm(p)
 	}
-	// The pᵢ outweigh their sum by as much as moving the sets moves y.
-	vec.Mix(c.v, 1, c.z, -1, c.y)
-	distance, size := vec.Norm(c.v), vec.Norm(c.z)+vec.Norm(c.y)
-	moved := apart + vec.Epsilon*pull
-	miss := 0.0
-	if moved > 0 {
-		miss = moved / size
+
+	// No set is shifted by more than shift. The projection moves by about that times the
+	// condition number Σ‖pᵢ‖/‖Σpᵢ‖, which is large where the sets meet at a sharp angle.
+	shift := gaps + vec.Epsilon*corrections
+	relativeError, errorBound := 0.0, memberErrors
+	if shift > 0 {
+		vec.Mix(d.v, 1, d.z, -1, d.y)
+		relativeError = shift / (vec.Norm(d.z) + vec.Norm(d.y))
+		errorBound += shift * max(1, corrections/(vec.Norm(d.v)+shift))
 	}
-	if !(miss >= c.miss) {
-		c.miss, c.slack = miss, inexact
-		if moved > 0 {
-			c.slack += moved * max(1, pull/(distance+moved))
-		}
-		copy(c.best, c.y)
-		copy(c.normals, next)
+	if !(relativeError >= d.relativeError) {
+		d.relativeError, d.errorBound = relativeError, errorBound
+		copy(d.best, d.y)
+		copy(d.bestState, next)
 	}
-	return miss, nil
+	return relativeError, nil
 }
 
-// A supportingPlane is a half-space that holds one member.
+// A supportingPlane is a half-space that contains one member.
 type supportingPlane struct {
 	member int
 	certify.HalfSpace
 }
 
-// cut projects z onto ever more half-spaces that contain the sets, and makes
-// their multipliers Dykstra's state.
-func (c *dykstra) cut(ctx context.Context, rounds int) error {
-	s, y, foot, a := c.planes, c.y, c.before, c.v
+// cuttingPlanes projects z onto more and more half-spaces that contain the sets. Each round
+// adds one for every set that the projection so far is outside. The sum of a set's normals,
+// weighted by their multipliers, then becomes its correction in the loop's state.
+func (d *dykstra) cuttingPlanes(rounds int) error {
+	s, y, foot, normal := d.planes, d.y, d.previous, d.v
 	s.reset()
-	copy(y, c.z)
-	made, id := map[int]supportingPlane{}, 0
-	for progress := true; progress && rounds > 0 && len(s.id)*len(y) < 1<<22; rounds-- {
-		progress = false
-		for i, member := range c.members {
-			if err := ctx.Err(); err != nil {
+	copy(y, d.z)
+	planes := map[int]supportingPlane{}
+	id := 0
+	for range rounds {
+		addedAny := false
+		for i, member := range d.members {
+			if err := d.ctx.Err(); err != nil {
 				return err
 			}
 			size := vec.Norm(y)
-			plane, err := c.support(member, a, foot, y, size)
+			plane, err := d.separate(member, normal, foot, y)
 			if err != nil {
 				return err
 			}
@@ -166,42 +192,63 @@ func (c *dykstra) cut(ctx context.Context, rounds int) error {
 				continue
 			}
 			id++
-			switch s.enforce(y, a, vec.Dot(a, foot), id, 1e-9*size) {
+			result := s.enforce(y, normal, vec.Dot(normal, foot), id, cutTol*size)
+			switch result {
 			case contradicted:
-				planes, weights := []certify.HalfSpace{plane}, []float64{1}
-				s.conflict(func(id int, w float64) { planes, weights = append(planes, made[id].HalfSpace), append(weights, w) })
-				if err := certify.Disjoint(planes, weights, y); err != nil {
+				if err := d.certifyEmpty(plane, planes, y); err != nil {
 					return err
 				}
 			case added:
-				made[id], progress = supportingPlane{i, plane}, true
-				forget(made, s)
+				planes[id] = supportingPlane{i, plane}
+				pruneInactive(planes, s)
+				addedAny = true
 			}
 		}
+		if !addedAny || len(s.ids)*len(y) >= maxCutEntries {
+			break
+		}
 	}
-	for i := 1; i < len(c.members); i++ {
-		s.pull(c.normal(c.loop.state, i), func(id int) bool { return made[id].member == i })
+	for i := 1; i < len(d.members); i++ {
+		s.sumNormals(d.correction(d.loop.state, i), func(id int) bool { return planes[id].member == i })
 	}
 	return nil
 }
 
-// support finds a half-space that holds the set and not y, and sets a to its unit normal
-// and foot to a point on it. The half-space has no Normal if y is about in the set.
-func (c *dykstra) support(member Member, a, foot, y []float64, size float64) (certify.HalfSpace, error) {
-	for from, first := y, true; ; from, first = c.far, false {
-		slack, err := member(foot, from)
+// certifyEmpty returns ErrEmpty if package certify confirms that the newest half-space
+// contradicts the active ones.
+func (d *dykstra) certifyEmpty(newest certify.HalfSpace, planes map[int]supportingPlane, y []float64) error {
+	halfSpaces, weights := []certify.HalfSpace{newest}, []float64{1}
+	d.planes.farkasWeights(func(id int, weight float64) {
+		halfSpaces = append(halfSpaces, planes[id].HalfSpace)
+		weights = append(weights, weight)
+	})
+	return certify.Disjoint(halfSpaces, weights, y)
+}
+
+// separate finds a half-space that contains the member but not y. It sets normal to its unit
+// normal, and foot to the point at which it touches the member. If y is in the member to
+// within the errors, the half-space has a nil Normal.
+func (d *dykstra) separate(member projectFunc, normal, foot, y []float64) (certify.HalfSpace, error) {
+	const insideTol = 1e-10 // A normal shorter than this, relative to ‖y‖, has no reliable direction.
+	size := vec.Norm(y)
+	from := y
+	for pass := 0; ; pass++ {
+		errorBound, err := member(foot, from)
 		if err != nil {
 			return certify.HalfSpace{}, err
 		}
-		vec.Mix(a, 1, from, -1, foot)
-		norm := vec.Norm(a)
-		if norm <= 1e-10*size+100*slack {
+		vec.Mix(normal, 1, from, -1, foot)
+		distance := vec.Norm(normal)
+		if distance <= insideTol*size+100*errorBound {
 			return certify.HalfSpace{}, nil
 		}
-		if vec.Mix(a, 1/norm, a, 0, a); norm >= size/16 || !first {
-			return certify.Supporting(a, foot, from, slack), nil
+		vec.Mix(normal, 1/distance, normal, 0, normal)
+		if distance >= size/16 || pass > 0 {
+			return certify.Supporting(normal, foot, from, errorBound), nil
 		}
-		// A short normal is mostly rounding. Get a long one from further out.
-		vec.Mix(c.far, size, a, 1, foot)
+		// A short normal has lost digits to cancellation. Project once more, from further
+		// out along it.
+		vec.Mix(d.far, size, normal, 1, foot)
+		from = d.far
 	}
 }

@@ -11,11 +11,12 @@ import (
 	"github.com/vi/vi/internal/vec"
 )
 
-// inGram is a set that projects in the norm of a matrix G.
-type inGram struct {
+// A gramSet is a set that projects in the norm √(vᵀGv) of a matrix G that is not diagonal.
+// Everything but the projection comes from the same set bound in the Euclidean norm.
+type gramSet struct {
 	Set
+	project projectFunc
 	cost    float64
-	nearest func(dst, z []float64) (slack float64, err error)
 }
 
 // InGram returns the set that bind gives, projecting in the norm of g. bind takes
@@ -25,79 +26,81 @@ func InGram(ctx context.Context, bind func(w []float64) (Set, error), g *space.G
 	if err != nil {
 		return nil, err
 	}
-	n, s := g.M.Rows, &inGram{Set: set, cost: g.Cost()}
+	n := g.M.Rows
+	s := &gramSet{Set: set}
 	shape := ShapeOf(set, n)
-	unbounded := !slices.ContainsFunc(shape.Lower, vec.IsFinite) && !slices.ContainsFunc(shape.Upper, vec.IsFinite)
+	noBounds := !slices.ContainsFunc(shape.Lower, vec.IsFinite) && !slices.ContainsFunc(shape.Upper, vec.IsFinite)
 	switch {
 	case set.Traits(n).Curved:
-		err = s.split(ctx, bind, g)
-	case unbounded && len(shape.RHS) == 0:
+		err = s.useDouglasRachford(ctx, bind, g)
+	case noBounds && len(shape.RHS) == 0:
 		return Everything, nil
-	case unbounded && len(shape.RHS) == 1:
-		s.oneRow(shape.System(), g)
+	case noBounds && len(shape.RHS) == 1:
+		s.useClosedForm(shape.System(), g)
 	default:
-		err = s.polyhedral(ctx, shape.System(), g)
+		err = s.useSparse(ctx, shape.System(), g)
 	}
 	return s, err
 }
 
-func (s *inGram) Apply(dst, z, _ []float64) (float64, error) { return s.nearest(dst, z) }
+func (s *gramSet) Apply(dst, z, _ []float64) (float64, error) { return s.project(dst, z) }
 
-// Traits leaves out the derivative, which is not that of a diagonal norm.
-func (s *inGram) Traits(n int) Traits {
+// Traits rules out Differentiate, which knows only diagonal norms.
+func (s *gramSet) Traits(n int) Traits {
 	return Traits{Curved: s.Set.Traits(n).Curved, Cost: s.cost, Derivative: math.Inf(1)}
 }
 
-// oneRow is the closed form for a half-space or a hyperplane: a step along G⁻¹a.
-func (s *inGram) oneRow(c *lcp.System, g *space.Gram) {
-	along := make([]float64, g.M.Rows)
-	c.Rows.DoNonZero(func(_, j int, v float64) { along[j] = v })
-	size := vec.Norm(along)
-	vec.Times(along, 1/cmp.Or(size, 1))
-	g.Solve(along)
-	rate := c.Rows.PreciseRow(0, along, 0)
-	s.nearest = func(dst, z []float64) (float64, error) {
+// useClosedForm is for a half-space or a hyperplane, whose projection is a step along G⁻¹a
+// for the normal a.
+func (s *gramSet) useClosedForm(row *lcp.System, g *space.Gram) {
+	direction := make([]float64, g.M.Rows)
+	row.Rows.DoNonZero(func(_, j int, v float64) { direction[j] = v })
+	norm := vec.Norm(direction)
+	vec.Times(direction, 1/cmp.Or(norm, 1))
+	g.Solve(direction)
+	slope := row.Rows.PreciseRow(0, direction, 0)
+	s.cost = g.Cost()
+	s.project = func(dst, z []float64) (float64, error) {
 		copy(dst, z)
-		if excess := c.Rows.PreciseRow(0, z, -c.RHS[0]); size > 0 && (excess > 0 || c.Equal[0]) {
-			vec.AddScaled(dst, -excess/rate, along)
-			vec.AddScaled(dst, -c.Rows.PreciseRow(0, dst, -c.RHS[0])/rate, along) // what rounding has left
+		residual := row.Rows.PreciseRow(0, z, -row.RHS[0])
+		if norm > 0 && (residual > 0 || row.Equal[0]) {
+			vec.AddScaled(dst, -residual/slope, direction)
+			// A second step removes the rounding error of the first.
+			vec.AddScaled(dst, -row.Rows.PreciseRow(0, dst, -row.RHS[0])/slope, direction)
 		}
 		return 0, nil
 	}
 }
 
-func (s *inGram) polyhedral(ctx context.Context, c *lcp.System, g *space.Gram) error {
-	p, err := newSparseProjector(ctx, c, g.M)
+// useSparse is for any other polyhedron.
+func (s *gramSet) useSparse(ctx context.Context, system *lcp.System, g *space.Gram) error {
+	p, err := newSparseProjector(ctx, system, g.M, g.Diagonal())
 	if err != nil {
 		return err
 	}
-	scale := math.Sqrt(slices.Max(g.Diagonal()))
-	s.cost = p.Cost()
-	s.nearest = func(dst, z []float64) (float64, error) {
-		slack, err := p.Project(dst, z)
-		return scale * slack, err
-	}
+	s.cost = p.nearest.Cost()
+	s.project = p.project
 	return nil
 }
 
-// split uses only the set's own projection, in the nearest diagonal norm that it takes.
-func (s *inGram) split(ctx context.Context, bind func(w []float64) (Set, error), g *space.Gram) error {
+// useDouglasRachford is for a curved set. It needs only the set's own projection, in the
+// diagonal norm nearest to G that the set takes.
+func (s *gramSet) useDouglasRachford(ctx context.Context, bind func(w []float64) (Set, error), g *space.Gram) error {
 	w := slices.Clone(g.Diagonal())
 	s.Set.AdjustWeights(w)
-	own, err := bind(w)
-	euclidean := err != nil
-	if euclidean {
-		own = s.Set
-		level(w)
-	}
-	p, err := newDouglasRachford(ctx, g, w, func(dst, x []float64) (float64, error) {
-		if euclidean {
-			slack, err := own.Apply(dst, x, nil)
-			return slack * math.Sqrt(w[0]), err
+	inner, err := bind(w)
+	project := func(dst, x []float64) (float64, error) { return inner.Apply(dst, x, w) }
+	if err != nil { // The set does not take w. The Euclidean projection serves for equal weights.
+		inner = s.Set
+		equalizeWeights(w)
+		project = func(dst, x []float64) (float64, error) {
+			errorBound, err := inner.Apply(dst, x, nil)
+			return errorBound * math.Sqrt(w[0]), err
 		}
-		return own.Apply(dst, x, w)
-	})
-	const sweeps = 50
-	s.cost, s.nearest = sweeps*(2*g.Cost()+own.Traits(len(w)).Cost), p.Project
+	}
+	p, err := newDouglasRachford(ctx, g, w, project)
+	const typicalSweeps = 50
+	s.cost = typicalSweeps * (2*g.Cost() + inner.Traits(len(w)).Cost)
+	s.project = p.project
 	return err
 }

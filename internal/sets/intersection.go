@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 
 	"github.com/vi/vi/internal/certify"
@@ -13,101 +12,111 @@ import (
 	"github.com/vi/vi/internal/vec"
 )
 
+// An intersection is the points common to its members, which may be any sets. It projects
+// by Dykstra's method (dykstra.go), in coordinates in which the norm is Euclidean. If that
+// is inaccurate and every member is a polyhedron, it changes for good to the sparse method
+// on all their rows.
 type intersection struct {
 	ctx     context.Context
 	members []Set
-	stretch stretch
 	w       []float64
-	inner   *dykstra
-	rows    *sparseProjector
-	calm    calm
+	scaling scaling
+	clipper violationClipper
+
+	dykstra *dykstra
+	sparse  *sparseProjector // nil while Dykstra's method is in use
 }
 
-// BindIntersection binds the common points of members, which it may reorder.
+// BindIntersection binds the intersection of members, which are bound for n variables and
+// the weights w.
 func BindIntersection(ctx context.Context, members []Set, n int, w []float64) Set {
 	if len(members) == 1 {
 		return members[0]
 	}
-	// The result lies exactly in the last set only. That should be the one with
-	// bounds, past which F is most often undefined.
-	var others, floored []Set
+	// The result of Dykstra's method lies exactly in the last set only. So the sets with
+	// bounds go last, because F is often undefined beyond a bound.
+	var others, withBounds []Set
 	for _, m := range members {
 		if m.Traits(n).ExactBounds {
-			floored = append(floored, m)
+			withBounds = append(withBounds, m)
 		} else {
 			others = append(others, m)
 		}
 	}
-	w = slices.Clone(w)
-	c := &intersection{ctx: ctx, members: append(others, floored...), stretch: newStretch(w), w: w}
-	projections := make([]Member, len(members))
+	c := &intersection{ctx: ctx, members: append(others, withBounds...), w: slices.Clone(w), scaling: newScaling(w)}
+	projections := make([]projectFunc, len(members))
 	for i, set := range c.members {
 		projections[i] = func(dst, u []float64) (float64, error) {
-			slack, err := set.Apply(dst, c.stretch.shrunk(u), w)
-			c.stretch.stretch(dst)
-			return slack, err
+			errorBound, err := set.Apply(dst, c.scaling.unscaled(u), c.w)
+			c.scaling.scale(dst)
+			return errorBound, err
 		}
 	}
-	c.inner = newDykstra(n, projections)
-	if len(floored) > 0 {
-		s := ShapeOf(floored[len(floored)-1], n)
-		c.calm.bounds = vec.Bounds{Lower: s.Lower[:n], Upper: s.Upper[:n]}
+	c.dykstra = newDykstra(ctx, n, projections)
+	if len(withBounds) > 0 {
+		last := ShapeOf(withBounds[len(withBounds)-1], n)
+		c.clipper.bounds = vec.Bounds{Lower: last.Lower[:n], Upper: last.Upper[:n]}
 	}
 	return c
 }
 
 func (c *intersection) Apply(dst, x, _ []float64) (float64, error) {
-	return c.calm.project(c, dst, x, c.w)
+	return c.clipper.project(c, dst, x, c.w)
 }
 
-// nearest tries Dykstra's method. If that falls short on sets that are all
-// polyhedral, their rows are factorised from then on.
-func (c *intersection) nearest(dst, x []float64) (slack float64, err error) {
-	if c.rows != nil {
-		return c.byRows(dst, x)
+func (c *intersection) projectUnclipped(dst, x []float64) (errorBound float64, err error) {
+	if c.sparse != nil {
+		return c.sparse.project(dst, x)
 	}
-	slack, err = c.alternate(dst, x)
-	if err == nil && !c.Contains(dst, slack/c.stretch.least+leeway*vec.Norm(dst)) {
-		err = fmt.Errorf("%w: the projection onto the intersection is not in all of its sets", ErrInexact)
+	const sparseError = 1e-12 // The sparse method's relative error is below this.
+	errorBound, err = c.projectByDykstra(dst, x)
+	failed := errors.Is(err, ErrInexact) || errors.Is(err, check.ErrEmpty)
+	inaccurate := err == nil && errorBound > sparseError*vec.WeightedNorm(dst, c.w)
+	if (failed || inaccurate) && !c.Traits(len(x)).Curved {
+		return c.switchToSparse(dst, x)
 	}
-	const rough = 1e-12 // an error that the rows would not have
-	short := errors.Is(err, ErrInexact) || errors.Is(err, check.ErrEmpty) || err == nil && slack > rough*vec.WeightedNorm(dst, c.w)
-	if !short || c.Traits(len(x)).Curved {
-		return slack, err
+	return errorBound, err
+}
+
+// projectByDykstra also checks the result against the definition of each member.
+func (c *intersection) projectByDykstra(dst, x []float64) (float64, error) {
+	errorBound, err := c.dykstra.project(dst, c.scaling.scaled(x))
+	if err != nil {
+		c.scaling.unscale(dst)
+		return errorBound, err
 	}
+	if c.w != nil {
+		// Unscaling rounds, so project onto the last set again to lie exactly in it.
+		last := c.members[len(c.members)-1]
+		if _, err := last.Apply(dst, c.scaling.unscaled(dst), c.w); err != nil {
+			return errorBound, err
+		}
+	}
+	if !c.Contains(dst, errorBound/c.scaling.minRoot+containsRelTol*vec.Norm(dst)) {
+		return errorBound, fmt.Errorf("%w: the projection onto the intersection is not in all of its sets", ErrInexact)
+	}
+	return errorBound, nil
+}
+
+// switchToSparse projects x by the sparse method, and keeps that method if it succeeds. If
+// it fails, it looks for a certificate that the intersection is empty.
+func (c *intersection) switchToSparse(dst, x []float64) (errorBound float64, err error) {
 	system := ShapeOf(c, len(x)).System()
 	for j, lower := range system.Lower {
 		if err := certify.DisjointBounds(j, lower, system.Upper[j]); err != nil {
 			return 0, err
 		}
 	}
-	if c.rows, err = newSparseProjector(c.ctx, system, Metric(len(x), c.w)); err == nil {
-		slack, err = c.byRows(dst, x)
+	sparse, err := newSparseProjector(c.ctx, system, weightMatrix(len(x), c.w), c.w)
+	if err == nil {
+		errorBound, err = sparse.project(dst, x)
 	}
 	if err != nil {
-		c.rows = nil
-		proof, _ := system.FarkasCertificate(certify.DataError, func(float64) error { return c.ctx.Err() })
-		err = cmp.Or(c.ctx.Err(), proof.EmptyIntersection(), err)
+		certificate, _ := system.FarkasCertificate(certify.DataError, func(float64) error { return c.ctx.Err() })
+		return 0, cmp.Or(c.ctx.Err(), certificate.EmptyIntersection(), err)
 	}
-	return slack, err
-}
-
-func (c *intersection) byRows(dst, x []float64) (float64, error) {
-	slack, err := c.rows.Project(dst, x)
-	if c.w != nil {
-		slack *= math.Sqrt(slices.Max(c.w))
-	}
-	return slack, err
-}
-
-func (c *intersection) alternate(dst, x []float64) (float64, error) {
-	slack, err := c.inner.Project(c.ctx, dst, c.stretch.stretched(x))
-	if err != nil {
-		c.stretch.shrink(dst)
-	} else if c.w != nil { // undo the stretch's rounding too
-		_, err = c.members[len(c.members)-1].Apply(dst, c.stretch.shrunk(dst), c.w)
-	}
-	return slack, err
+	c.sparse = sparse
+	return errorBound, nil
 }
 
 // AdjustWeights may end with weights that an earlier member does not take. Binding with
@@ -119,12 +128,13 @@ func (c *intersection) AdjustWeights(w []float64) {
 }
 
 func (c *intersection) Traits(n int) (t Traits) {
-	const sweeps = 20
+	const typicalSweeps = 20
 	for _, m := range c.members {
-		own := m.Traits(n)
-		t.Curved, t.Cost = t.Curved || own.Curved, t.Cost+sweeps*(own.Cost+100+5*float64(n))
+		member := m.Traits(n)
+		t.Curved = t.Curved || member.Curved
+		t.Cost += typicalSweeps * (member.Cost + 100 + 5*float64(n))
 	}
-	return t.differenced(n)
+	return t.withFiniteDifferences(n)
 }
 
 func (c *intersection) Describe(s *Shape, at, n int) {
@@ -133,6 +143,11 @@ func (c *intersection) Describe(s *Shape, at, n int) {
 	}
 }
 
-func (c *intersection) Contains(x []float64, slack float64) bool {
-	return !slices.ContainsFunc(c.members, func(m Set) bool { return !m.Contains(x, slack) })
+func (c *intersection) Contains(x []float64, distanceTol float64) bool {
+	for _, m := range c.members {
+		if !m.Contains(x, distanceTol) {
+			return false
+		}
+	}
+	return true
 }

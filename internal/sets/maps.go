@@ -6,53 +6,60 @@ import (
 	"github.com/vi/vi/internal/vec"
 )
 
-// composition applies its maps from last to first.
+// This file holds the ways of building a nonexpansive map from others.
+
 type composition struct {
 	maps    []Map
 	scratch []float64
 }
 
-// Composition returns maps[0]∘maps[1]∘… for vectors of length n.
+// Composition returns maps[0]∘maps[1]∘… for vectors of length n. The last map is applied
+// first.
 func Composition(maps []Map, n int) Map { return &composition{maps, make([]float64, n)} }
 
-func (c *composition) Apply(dst, x, w []float64) (slack float64, err error) {
+// Apply adds up the error bounds, since a nonexpansive map does not magnify an earlier error.
+func (c *composition) Apply(dst, x, w []float64) (errorBound float64, err error) {
+	outputs := [2][]float64{dst, c.scratch} // The maps write to these in turn, and maps[0] to dst.
 	for i, m := range slices.Backward(c.maps) {
-		to := [2][]float64{dst, c.scratch}[i%2] // in turn, ending at dst
-		s, err := m.Apply(to, x, w)
+		mapError, err := m.Apply(outputs[i%2], x, w)
 		if err != nil {
 			return 0, err
 		}
-		x, slack = to, slack+s
+		x = outputs[i%2]
+		errorBound += mapError
 	}
-	return slack, nil
+	return errorBound, nil
 }
 
-// AdjustWeights keeps the norm: unless the maps have a fixed point in common, those of
-// the whole depend on it.
-func (*composition) AdjustWeights(w []float64) { level(w) }
+// AdjustWeights keeps the Euclidean norm. Unless the maps have a fixed point in common, the
+// fixed points of the composition depend on the norm.
+func (*composition) AdjustWeights(w []float64) { equalizeWeights(w) }
 
 type average struct {
-	composition
-	shares []float64
+	maps            []Map
+	shares, scratch []float64
 }
 
-// Average returns Σ shares[i]·maps[i].
+// Average returns Σ shares[i]·maps[i] for vectors of length n. The shares must sum to 1.
 func Average(maps []Map, shares []float64, n int) Map {
-	return &average{composition{maps, make([]float64, n)}, shares}
+	return &average{maps, shares, make([]float64, n)}
 }
 
-func (a *average) Apply(dst, x, w []float64) (slack float64, err error) {
+func (a *average) Apply(dst, x, w []float64) (errorBound float64, err error) {
 	clear(dst)
 	for i, m := range a.maps {
-		s, err := m.Apply(a.scratch, x, w)
+		mapError, err := m.Apply(a.scratch, x, w)
 		if err != nil {
 			return 0, err
 		}
 		vec.Mix(dst, 1, dst, a.shares[i], a.scratch)
-		slack = max(slack, s)
+		errorBound = max(errorBound, mapError)
 	}
-	return slack, nil
+	return errorBound, nil
 }
+
+// AdjustWeights keeps the Euclidean norm, for the same reason as a composition does.
+func (*average) AdjustWeights(w []float64) { equalizeWeights(w) }
 
 // Relaxation is x → (1 − Lambda)x + Lambda·Map(x).
 type Relaxation struct {
@@ -61,7 +68,7 @@ type Relaxation struct {
 }
 
 func (r Relaxation) Apply(dst, x, w []float64) (float64, error) {
-	slack, err := r.Map.Apply(dst, x, w)
+	errorBound, err := r.Map.Apply(dst, x, w)
 	vec.Mix(dst, 1-r.Lambda, x, r.Lambda, dst)
-	return r.Lambda * slack, err
+	return r.Lambda * errorBound, err
 }

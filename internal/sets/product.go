@@ -2,103 +2,126 @@ package sets
 
 import (
 	"fmt"
-	"slices"
+	"math"
 
+	"github.com/vi/vi/internal/certify"
 	"github.com/vi/vi/internal/vec"
 )
 
-// A Product is a set for each block of consecutive variables.
+// A Product is a Cartesian product: a set for each block of consecutive variables.
 type Product struct {
-	blocks []block
-	traits Traits
-	last   Traits // of the last block
-	boxes  bool   // every block is one
+	blocks     []block
+	traits     Traits
+	lastTraits Traits // those of the last block
+	allBoxes   bool
 }
 
+// A block is a set on the variables from lo up to hi.
 type block struct {
 	set    Set
 	lo, hi int
 }
 
-// NewProduct returns a product with room for that many blocks.
+// of returns the block's part of v. Its capacity is limited, so that user code cannot
+// append into the next block.
+func (b block) of(v []float64) []float64 { return v[b.lo:b.hi:b.hi] }
+
+// NewProduct returns an empty product with capacity for that many blocks.
 func NewProduct(blocks int) *Product {
-	return &Product{blocks: make([]block, 0, blocks), traits: Traits{Stateless: true, ExactBounds: true, Conic: true, NoUpperBounds: true}, boxes: true}
+	return &Product{
+		blocks:   make([]block, 0, blocks),
+		traits:   Traits{Stateless: true, ExactBounds: true, Conic: true, NoUpperBounds: true},
+		allBoxes: true,
+	}
 }
 
 // Add appends a block of n variables.
 func (p *Product) Add(set Set, n int) {
-	lo := 0
-	if k := len(p.blocks); k > 0 {
-		lo = p.blocks[k-1].hi
-	}
-	p.last = set.Traits(n)
-	t := &p.last
-	p.blocks, p.boxes = append(p.blocks, block{set, lo, lo + n}), p.boxes && t.Box
-	all := &p.traits
-	all.Stateless, all.Conic, all.NoUpperBounds, all.Curved = all.Stateless && t.Stateless, all.Conic && t.Conic, all.NoUpperBounds && t.NoUpperBounds, all.Curved || t.Curved
-	all.Cost, all.Derivative = all.Cost+t.Cost, all.Derivative+t.Derivative
+	lo := p.dim()
+	p.blocks = append(p.blocks, block{set, lo, lo + n})
+	p.lastTraits = set.Traits(n)
+	all, last := &p.traits, &p.lastTraits
+	p.allBoxes = p.allBoxes && last.Box
+	all.Stateless = all.Stateless && last.Stateless
+	all.Conic = all.Conic && last.Conic
+	all.NoUpperBounds = all.NoUpperBounds && last.NoUpperBounds
+	all.Curved = all.Curved || last.Curved
+	all.Cost += last.Cost
+	all.Derivative += last.Derivative
 }
 
-// Repeat appends the last block again, which must be plain.
+// Repeat appends another block like the last, whose set must be stateless.
 func (p *Product) Repeat() {
 	b := p.blocks[len(p.blocks)-1]
 	p.blocks = append(p.blocks, block{b.set, b.hi, 2*b.hi - b.lo})
-	p.traits.Cost, p.traits.Derivative = p.traits.Cost+p.last.Cost, p.traits.Derivative+p.last.Derivative
+	p.traits.Cost += p.lastTraits.Cost
+	p.traits.Derivative += p.lastTraits.Derivative
 }
 
-// Simplest returns p, or the same set in a form that projects faster.
-func (p *Product) Simplest() Set {
-	switch {
-	case len(p.blocks) == 1:
-		return p.blocks[0].set
-	case p.boxes:
-		var b vec.Bounds
-		vec.Make(p.blocks[len(p.blocks)-1].hi, &b.Lower, &b.Upper)
-		for _, k := range p.blocks {
-			from := k.set.Traits(k.hi - k.lo).Bounds
-			for i := k.lo; i < k.hi; i++ {
-				b.Lower[i], b.Upper[i] = from.At(i - k.lo)
-			}
-		}
-		return Box{Bounds: b}
+func (p *Product) dim() int {
+	if len(p.blocks) == 0 {
+		return 0
 	}
-	return p
+	return p.blocks[len(p.blocks)-1].hi
 }
 
-type blockArgs struct {
+// Simplest returns p, or the same set in a form that projects faster: its only block, or
+// one Box.
+func (p *Product) Simplest() Set {
+	if len(p.blocks) == 1 {
+		return p.blocks[0].set
+	}
+	if !p.allBoxes {
+		return p
+	}
+	var all vec.Bounds
+	vec.Make(p.dim(), &all.Lower, &all.Upper)
+	for _, b := range p.blocks {
+		bounds := b.set.Traits(b.hi - b.lo).Bounds
+		for i := b.lo; i < b.hi; i++ {
+			all.Lower[i], all.Upper[i] = bounds.At(i - b.lo)
+		}
+	}
+	return Box{Bounds: all}
+}
+
+// Apply projects block by block, on all cores if there are many stateless blocks.
+func (p *Product) Apply(dst, x, w []float64) (float64, error) {
+	const variablesPerChunk = 4096 // Fewer are not worth handing to another core.
+	args := productArgs{p.blocks, dst, x, w}
+	if !p.traits.Stateless || len(x) < variablesPerChunk {
+		return args.project(0, len(p.blocks))
+	}
+	meanDim := len(x) / len(p.blocks)
+	projectStatelessBlocks.Run(len(p.blocks), 1+variablesPerChunk/meanDim, args)
+	return 0, nil
+}
+
+type productArgs struct {
 	blocks    []block
 	dst, x, w []float64
 }
 
-func (a blockArgs) apply(lo, hi int) (slack float64, err error) {
+// project projects the blocks from lo up to hi, and sums their error bounds.
+func (a productArgs) project(lo, hi int) (errorBound float64, err error) {
 	for _, b := range a.blocks[lo:hi] {
-		s, err := b.set.Apply(a.dst[b.lo:b.hi:b.hi], a.x[b.lo:b.hi:b.hi], vec.Part(a.w, b.lo, b.hi))
+		blockError, err := b.set.Apply(b.of(a.dst), b.of(a.x), vec.Part(a.w, b.lo, b.hi))
 		if err != nil {
 			return 0, fmt.Errorf("%w (in the Product's block at x[%d])", err, b.lo)
 		}
-		slack += s
+		errorBound += blockError
 	}
-	return slack, nil
+	return errorBound, nil
 }
 
-var plainBlocks = vec.NewLoop(func(a blockArgs, lo, hi int) vec.Sums {
-	_, _ = a.apply(lo, hi) // plain sets have neither slack nor errors
+var projectStatelessBlocks = vec.NewLoop(func(a productArgs, lo, hi int) vec.Sums {
+	_, _ = a.project(lo, hi) // A stateless set is exact and cannot fail.
 	return vec.Sums{}
 })
 
-func (p *Product) Apply(dst, x, w []float64) (float64, error) {
-	a := blockArgs{p.blocks, dst, x, w}
-	const variablesPerChunk = 4096
-	if !p.traits.Stateless || len(x) < variablesPerChunk {
-		return a.apply(0, len(p.blocks))
-	}
-	plainBlocks.Run(len(p.blocks), 1+variablesPerChunk/(len(x)/len(p.blocks)), a)
-	return 0, nil
-}
-
 func (p *Product) AdjustWeights(w []float64) {
 	for _, b := range p.blocks {
-		b.set.AdjustWeights(w[b.lo:b.hi])
+		b.set.AdjustWeights(b.of(w))
 	}
 }
 
@@ -110,6 +133,41 @@ func (p *Product) Describe(s *Shape, at, _ int) {
 	}
 }
 
-func (p *Product) Contains(x []float64, slack float64) bool {
-	return !slices.ContainsFunc(p.blocks, func(b block) bool { return !b.set.Contains(x[b.lo:b.hi:b.hi], slack) })
+func (p *Product) Contains(x []float64, distanceTol float64) bool {
+	for _, b := range p.blocks {
+		if !b.set.Contains(b.of(x), distanceTol) {
+			return false
+		}
+	}
+	return true
+}
+
+// differentiate differentiates each block by the best method that its set has.
+func (p *Product) differentiate(out Blocks, at int, z, x, w []float64) error {
+	for _, b := range p.blocks {
+		if err := differentiateAt(b.set, out, at+b.lo, b.of(z), b.of(x), vec.Part(w, b.lo, b.hi)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (p *Product) moveInward(x, steps []float64) {
+	for _, b := range p.blocks {
+		MoveInward(b.set, b.of(x), b.of(steps))
+	}
+}
+
+// leastByBlocks sums the least values of f on the blocks. One projection onto the product
+// covers every block, so it counts the most projections that any block took.
+func (p *Product) leastByBlocks(f certify.Form) (least float64, projections int, err error) {
+	for _, b := range p.blocks {
+		part, count, err := leastOn(b.set, f.Part(b.lo, b.hi))
+		projections = max(projections, count)
+		if err != nil {
+			return math.Inf(-1), projections, err
+		}
+		least += part
+	}
+	return least, projections, nil
 }

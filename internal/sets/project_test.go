@@ -51,7 +51,7 @@ func requireSupport(t *testing.T, support float64, v, y []float64) {
 func TestSimplex(t *testing.T) {
 	points(t, func(r *rand.Rand, y, x, w []float64) {
 		sum := math.Pow(10, 6*r.Float64()-4)
-		projectSimplex(y, x, w, sum)
+		_, _ = Simplex{Sum: sum}.Apply(y, x, w)
 		require.GreaterOrEqual(t, slices.Min(y), 0.0)
 		require.InEpsilon(t, sum, floats.SumCompensated(y), 1e-13)
 		v := normal(y, x, w)
@@ -62,7 +62,7 @@ func TestSimplex(t *testing.T) {
 func TestL1Ball(t *testing.T) {
 	points(t, func(_ *rand.Rand, y, x, w []float64) {
 		radius := floats.Norm(x, 1) / 3
-		projectL1Ball(y, x, w, nil, radius)
+		_, _ = L1Ball{Radius: radius}.Apply(y, x, w)
 		require.InEpsilon(t, radius, floats.Norm(y, 1), 1e-12)
 		v := normal(y, x, w)
 		requireSupport(t, radius*floats.Norm(v, math.Inf(1)), v, y)
@@ -72,7 +72,7 @@ func TestL1Ball(t *testing.T) {
 func TestBall(t *testing.T) {
 	points(t, func(_ *rand.Rand, y, x, w []float64) {
 		radius := floats.Norm(x, 2) / 3
-		projectBall(y, x, w, nil, radius)
+		_, _ = Ball{Radius: radius}.Apply(y, x, w)
 		require.InEpsilon(t, radius, floats.Norm(y, 2), 1e-12)
 		v := normal(y, x, w)
 		requireSupport(t, radius*floats.Norm(v, 2), v, y)
@@ -82,7 +82,7 @@ func TestBall(t *testing.T) {
 func TestCone(t *testing.T) {
 	points(t, func(r *rand.Rand, y, x, w []float64) {
 		mu := []float64{0, 1e-3, 0.5, 30}[r.IntN(4)]
-		projectCone(y, x, w, mu)
+		_, _ = Cone{Slope: mu}.Apply(y, x, w)
 		require.GreaterOrEqual(t, y[0], 0.0)
 		require.LessOrEqual(t, floats.Norm(y[1:], 2), mu*y[0]*(1+1e-12))
 		v := normal(y, x, w)
@@ -101,7 +101,7 @@ func TestCutAgreesWithBisection(t *testing.T) {
 		for i := range x {
 			c.A[i] = r.NormFloat64()
 		}
-		c.Project(y, x, w)
+		_, _ = CutBox{Cut: c}.Apply(y, x, w)
 		want, low, high := make([]float64, len(x)), -1e12, 1e12
 		for range 120 {
 			theta := (low + high) / 2
@@ -129,16 +129,16 @@ func TestPolyhedraAgreeWithCutAndMeetTheirBoundsExactly(t *testing.T) {
 		for i := range x {
 			c.A[i] = r.NormFloat64()
 		}
-		c.Project(want, x, w)
+		_, _ = CutBox{Cut: c}.Apply(want, x, w)
 		var row, none linalg.Builder
 		row.AddDense(0, c.A)
 		row.EndRow()
 		p, err := NewPolyhedron(NewRows(none.Matrix(n), nil), NewRows(row.Matrix(n), []float64{0}), c.Bounds)
 		require.NoError(t, err)
-		either := p.Projector(t.Context(), w)
-		sparse, err := newSparseProjector(t.Context(), &lcp.System{Rows: p.A.M, RHS: p.A.RHS, Equal: []bool{true}, Lower: c.Lower, Upper: c.Upper}, Metric(n, w))
+		either := p.bind(t.Context(), w)
+		sparse, err := newSparseProjector(t.Context(), &lcp.System{Rows: p.a.m, RHS: p.a.rhs, Equal: []bool{true}, Lower: c.Bounds.Lower, Upper: c.Bounds.Upper}, weightMatrix(n, w), w)
 		require.NoError(t, err)
-		for _, project := range []Member{either.Project, sparse.Project} {
+		for _, project := range []projectFunc{either.projectUnclipped, sparse.project} {
 			_, err = project(y, x)
 			require.NoError(t, err)
 			require.InDeltaSlice(t, want, y, 1e-8)

@@ -30,9 +30,9 @@ func TestSlackIsPassedOn(t *testing.T) {
 		0.5: product.Simplest(), 0.75: Composition([]Map{product, rough{}}, 3),
 		0.25: Average([]Map{rough{}, rough{}}, []float64{0.5, 0.5}, 3), 0.125: Relaxation{rough{}, 0.5},
 	} {
-		slack, err := m.Apply(make([]float64, 3), []float64{1, 2, 3}, nil)
+		errorBound, err := m.Apply(make([]float64, 3), []float64{1, 2, 3}, nil)
 		require.NoError(t, err)
-		require.Equal(t, want, slack)
+		require.Equal(t, want, errorBound)
 	}
 }
 
@@ -73,10 +73,10 @@ func TestABoxTakesItsStepInOnePass(t *testing.T) {
 	for _, set := range []Set{Orthant, rough{}} {
 		p, got, want := NewProjector(set, 2, new(space.Space), nil), make([]float64, 2), make([]float64, 2)
 		require.NoError(t, p.Step(got, []float64{1, 2}, 0.5, []float64{4, -2}))
-		slack, err := set.Apply(want, []float64{-1, 3}, nil)
+		errorBound, err := set.Apply(want, []float64{-1, 3}, nil)
 		require.NoError(t, err)
 		require.Equal(t, want, got)
-		require.Equal(t, slack, p.ErrorBound())
+		require.Equal(t, errorBound, p.ErrorBound())
 		require.ErrorIs(t, p.Step(got, []float64{1, 2}, 1e300, []float64{-1e300, 0}), check.ErrOverflow)
 	}
 }

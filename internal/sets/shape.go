@@ -9,21 +9,22 @@ import (
 	"github.com/vi/vi/internal/vec"
 )
 
-// A Shape is what is known of a set in terms of bounds and linear rows, which is all
-// of it unless it is Curved. Its first variables are the set's.
-// Any further ones are auxiliary.
+// A Shape describes a set by bounds, linear rows and second-order cones. The bounds and
+// rows describe the set exactly unless its Traits are Curved; then they describe a
+// polyhedron that contains it. The first variables are the set's own, and any further ones
+// are auxiliary.
 type Shape struct {
 	Lower, Upper []float64
-	RHS          []float64
-	Equal        []bool       // the row is an equation, not ≤
-	Cones        []PlacedCone // in order; with the bounds they are all of a set that is Conic
+	RHS          []float64    // the right side of each row
+	Equal        []bool       // whether each row is an equation, rather than ≤
+	Cones        []PlacedCone // ordered by At; with the bounds, they describe a Conic set exactly
 
-	rows     linalg.Builder
-	opaque   bool   // a part of the set is known only by its projection
-	enclosed []bool // the variable is bounded, whatever Lower and Upper say
+	rows    linalg.Builder
+	opaque  bool   // A part of the set is known only by its projection.
+	bounded []bool // whether each variable is known to be bounded, whatever Lower and Upper say
 }
 
-// A PlacedCone is a Cone on the Dim variables from At on.
+// A PlacedCone is a Cone on the Dim variables that begin at index At.
 type PlacedCone struct {
 	At, Dim int
 	Slope   float64
@@ -31,34 +32,37 @@ type PlacedCone struct {
 
 // ShapeOf describes a set of n variables.
 func ShapeOf(set Set, n int) *Shape {
-	s := &Shape{enclosed: make([]bool, n)}
-	s.extend(n)
+	s := &Shape{bounded: make([]bool, n)}
+	s.addVariables(n)
 	set.Describe(s, 0, n)
 	return s
 }
 
-// extend adds n free variables, and returns the first.
-func (s *Shape) extend(n int) int {
+// addVariables adds n free variables, and returns the index of the first.
+func (s *Shape) addVariables(n int) int {
 	s.Lower = append(s.Lower, slices.Repeat([]float64{math.Inf(-1)}, n)...)
 	s.Upper = append(s.Upper, slices.Repeat([]float64{math.Inf(1)}, n)...)
 	return len(s.Lower) - n
 }
 
-func (s *Shape) bound(b vec.Bounds, at, n int) {
+// addBounds intersects b with the bounds of the n variables that begin at index at.
+func (s *Shape) addBounds(b vec.Bounds, at, n int) {
 	for i := range n {
 		lower, upper := b.At(i)
-		s.Lower[at+i], s.Upper[at+i] = max(s.Lower[at+i], lower), min(s.Upper[at+i], upper)
+		s.Lower[at+i] = max(s.Lower[at+i], lower)
+		s.Upper[at+i] = min(s.Upper[at+i], upper)
 	}
 }
 
-func (s *Shape) enclose(at, n int) {
+// markBounded records that the n variables that begin at index at are bounded on the set.
+func (s *Shape) markBounded(at, n int) {
 	for i := range n {
-		s.enclosed[at+i] = true
+		s.bounded[at+i] = true
 	}
 }
 
-// row adds ⟨a, x[at:]⟩ ≤ b, or = b.
-func (s *Shape) row(at int, a []float64, b float64, equal bool) {
+// addRow adds ⟨a, x[at:]⟩ ≤ b, or = b if equal. It leaves out a row whose b is +Inf.
+func (s *Shape) addRow(at int, a []float64, b float64, equal bool) {
 	if math.IsInf(b, 1) {
 		return
 	}
@@ -66,9 +70,11 @@ func (s *Shape) row(at int, a []float64, b float64, equal bool) {
 	s.endRow(b, equal)
 }
 
+// endRow completes the row whose entries have been added to s.rows.
 func (s *Shape) endRow(b float64, equal bool) {
 	s.rows.EndRow()
-	s.RHS, s.Equal = append(s.RHS, b), append(s.Equal, equal)
+	s.RHS = append(s.RHS, b)
+	s.Equal = append(s.Equal, equal)
 }
 
 // System returns the bounds and the rows.
@@ -76,15 +82,20 @@ func (s *Shape) System() *lcp.System {
 	return &lcp.System{Rows: s.rows.Matrix(len(s.Lower)), RHS: s.RHS, Equal: s.Equal, Lower: s.Lower, Upper: s.Upper}
 }
 
-// Open reports whether variable i may be free to go on for ever in the direction
-// of sign.
+// Open reports whether variable i may be unbounded in the direction of sign.
 func (s *Shape) Open(i int, sign float64) bool {
-	return !s.enclosed[i] && (sign > 0 && math.IsInf(s.Upper[i], 1) || sign < 0 && math.IsInf(s.Lower[i], -1))
+	switch {
+	case s.bounded[i]:
+		return false
+	case sign > 0:
+		return math.IsInf(s.Upper[i], 1)
+	}
+	return sign < 0 && math.IsInf(s.Lower[i], -1)
 }
 
 // Bounded reports whether the set is known to be bounded.
 func (s *Shape) Bounded() bool {
-	for i := range s.enclosed {
+	for i := range s.bounded {
 		if s.Open(i, 1) || s.Open(i, -1) {
 			return false
 		}
