@@ -18,7 +18,7 @@ import (
 // proportion. No monotone F does that.
 
 // errFaded ends an accelerated solve that has met the tolerance where F has faded.
-var errFaded = errors.New("F has faded away at x")
+var errFaded = errors.New("the operator has faded at x")
 
 const (
 	shortWay  = 1.0 / 8 // of the way from x back to the start
