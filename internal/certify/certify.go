@@ -5,6 +5,11 @@
 //
 // A function that returns a verdict returns nil if the evidence does not hold. An
 // error from the user's code or from the context is returned in place of either.
+//
+// Begin with farkas.go, which checks that linear constraints contradict one another on a set.
+// support.go bounds a linear function on that set, and halfspaces.go replaces curved
+// constraints by linear ones. recession.go and ray.go check that x can go to infinity and
+// that F drives it there. This file has the sets that are plainly empty.
 package certify
 
 import (
@@ -34,7 +39,7 @@ func diverged(format string, args ...any) error {
 	return fmt.Errorf("%w: %s", check.ErrDiverged, fmt.Sprintf(format, args...))
 }
 
-// fatal returns err, unless it only says that a projection failed at the point that
+// fatal returns err, or nil if err only says that a projection failed at the point that
 // was tried. A check that meets such a failure gives no verdict, and the solve goes on.
 func fatal(err error) error {
 	if errors.Is(err, check.ErrStalled) || errors.Is(err, check.ErrNotFinite) || err == check.ErrOverflow {
@@ -54,7 +59,7 @@ func NegativeSize(name string, size float64) error {
 // CrossedBounds returns ErrEmpty if no number lies between the bounds on variable i
 // of the type owner. Neither bound may be NaN.
 func CrossedBounds(owner string, i int, lower, upper float64) error {
-	if upper-lower >= 0 { // equal infinite bounds give NaN
+	if upper-lower >= 0 { // Equal infinite bounds give NaN, and so fail this test.
 		return nil
 	}
 	return empty("no number lies between %s.Lower[%d] = %v and %[1]s.Upper[%[2]d] = %[4]v", owner, i, lower, upper)
@@ -69,18 +74,18 @@ func DisjointBounds(i int, lower, upper float64) error {
 	return nil
 }
 
-// zeroRow reports whether ⟨a, x⟩ ≤ b, or = b, can hold for no x: a is zero and b does
+// isUnsatisfiable reports whether ⟨a, x⟩ ≤ b, or = b, can hold for no x: a is zero and b does
 // not suit that, or b is beyond the range of floats.
-func zeroRow(a []float64, b float64, equal bool) bool {
+func isUnsatisfiable(a []float64, b float64, equal bool) bool {
 	if equal {
 		b = -math.Abs(b)
 	}
-	return b < 0 && vec.Norm(a) == 0 || math.IsInf(b, -1)
+	return math.IsInf(b, -1) || (b < 0 && vec.Norm(a) == 0)
 }
 
 // ZeroNormal returns ErrEmpty if the half-space ⟨normal, x⟩ ≤ offset has no point.
 func ZeroNormal(normal []float64, offset float64) error {
-	if zeroRow(normal, offset, false) {
+	if isUnsatisfiable(normal, offset, false) {
 		return empty("HalfSpace.Normal is zero and Offset negative")
 	}
 	return nil
@@ -89,7 +94,7 @@ func ZeroNormal(normal []float64, offset float64) error {
 // ZeroRow returns ErrEmpty if row i, with the entries a and the right side b, has no point.
 func ZeroRow(i int, a []float64, b float64, equal bool) error {
 	switch {
-	case !zeroRow(a, b, equal):
+	case !isUnsatisfiable(a, b, equal):
 		return nil
 	case equal:
 		return empty("equality row %d is zero and its right side is not", i)
@@ -103,23 +108,29 @@ func CutMissesBox(box vec.Bounds, a []float64, b float64, equal bool) error {
 	// A power of two near 1/‖a‖ multiplies exactly, and keeps the sum from overflowing.
 	_, exponent := math.Frexp(vec.Norm(a))
 	scale := math.Ldexp(1, min(1-exponent, 1023))
-	if missesBox(&box, a, b, scale) || equal && missesBox(&box, a, b, -scale) {
+	if missesBox(&box, a, b, scale) || (equal && missesBox(&box, a, b, -scale)) {
 		return empty("no point of the box meets the constraint of CutBox.Normal and Offset")
 	}
 	return nil
 }
 
+// missesBox reports whether the least value of scale·(⟨a, x⟩ − b) on the box is positive by
+// more than its rounding.
 func missesBox(box *vec.Bounds, a []float64, b, scale float64) bool {
 	least := -b * scale
-	size := math.Abs(least)
+	terms := math.Abs(least)
 	for i, v := range a {
-		if v *= scale; v != 0 {
-			lower, upper := box.At(i)
-			if v < 0 {
-				lower = upper
-			}
-			least, size = least+v*lower, size+math.Abs(v*lower)
+		v *= scale
+		if v == 0 {
+			continue
 		}
+		lower, upper := box.At(i)
+		minimiser := lower
+		if v < 0 {
+			minimiser = upper
+		}
+		least += v * minimiser
+		terms += math.Abs(v * minimiser)
 	}
-	return least > float64(len(a)+4)*vec.Epsilon*size
+	return least > float64(len(a)+4)*vec.Epsilon*terms
 }

@@ -14,7 +14,7 @@ import (
 	"github.com/vi/vi/internal/vec"
 )
 
-// Each guard in this package has a case here in which it alone prevents a verdict.
+// Each guard in this package has a case here in which it alone decides the verdict.
 
 type vector = []float64
 
@@ -170,6 +170,18 @@ func TestTangentsAllowForTheRoundingOfTheirFunction(t *testing.T) {
 	require.Equal(t, HalfSpace{vector{0}, 0}, plane)
 }
 
+func TestAProbeOutsideTheDomainIsNotRounding(t *testing.T) {
+	// This is (x − 1)² + 1 near 1, and +Inf elsewhere, so no point has it at most 0.
+	walled := func(i int, grad, x vector) float64 {
+		if math.Abs(x[0]-1) > 0.02 {
+			return inf
+		}
+		return parabola(1, 0)(i, grad, x)
+	}
+	cuts := []Cut{{0, vector{0.99}, 1}, {0, vector{1.01}, 1}}
+	require.ErrorIs(t, EmptySublevel(walled, cuts, vector{1}), check.ErrEmpty)
+}
+
 func TestAGradientCountsAsZeroOnlyBesideItsCurvature(t *testing.T) {
 	refuted := func(oracle Oracle, x float64) bool {
 		none := System{Rows: new(linalg.Builder).Matrix(1), RelativeError: DataError}
@@ -240,6 +252,14 @@ func TestRanAwayIsSaidOnlyIfXDid(t *testing.T) {
 		require.NoError(t, err, name)
 	}
 	require.Equal(t, errUser, RanAway(failing, start, far, out, push))
+}
+
+func TestARayIsNotProjectedWhereThatCouldOnlyFail(t *testing.T) {
+	start, out, push := vector{1, 1}, vector{1, 0}, vector{-1, 0}
+	require.ErrorIs(t, RanAway(box{err: check.ErrStalled}, start, vector{1e9, 1}, out, push), check.ErrDiverged,
+		"the set's definition shows that it contains the ray")
+	require.ErrorIs(t, RanAway(box{opaque: true, err: check.ErrOverflow}, start, vector{1e305, 1}, out, push), check.ErrDiverged,
+		"x is at the end of the floats")
 }
 
 func TestAStepDivergesOnlyOnAnUnboundedSet(t *testing.T) {

@@ -12,7 +12,7 @@ import (
 	"github.com/vi/vi/internal/vec"
 )
 
-// A System is rows that are at most their right sides, or equal to them, on a set.
+// A System is the constraints Rows·v ≤ RHS, with equality where Equal says so, for v in a set.
 type System struct {
 	Rows  *linalg.CSR
 	RHS   []float64
@@ -23,8 +23,8 @@ type System struct {
 
 	RelativeError float64 // of the entries and the right sides
 
-	// variation has a row for each of the last rows, which are tangents. It holds
-	// the size of the gradient's terms, which cancel where a function is least.
+	// WithTangents appends tangents to Rows, and gives variation a row for each. That holds the
+	// size of the terms of the gradient, which cancel near the minimum of its function.
 	variation *linalg.CSR
 }
 
@@ -40,14 +40,14 @@ type Certificate struct {
 // none is negative on an inequality.
 func (c *Certificate) Weights() []float64 { return c.weights }
 
-// Gap returns by how much the sum of the rows is missed at the least.
+// Gap returns a lower bound on the violation of the weighted sum of the rows, over the set.
 func (c *Certificate) Gap() float64 { return c.gap }
 
 // Farkas returns a certificate made from these weights, or nil if it does not hold.
 // x is a point of the set that nearly meets the rows, and gives rounding a scale.
 func (s *System) Farkas(weights, x []float64) (*Certificate, error) {
-	// Rows that play no part come with weights that are rounding. Fewer rows also say
-	// more, so the strongest cleaning is tried first.
+	// Rows that play no part come with weights that are rounding. A certificate with fewer
+	// rows also tells the user more, so the strongest cleaning is tried first.
 	var last []float64
 	for _, share := range [...]float64{1e-4, 1e-7, 1e-10, 1e-13, 0} {
 		clean := s.Clean(weights, share)
@@ -55,9 +55,11 @@ func (s *System) Farkas(weights, x []float64) (*Certificate, error) {
 			continue
 		}
 		last = clean
-		if gap, err := s.Gap(clean, x, nil); err != nil {
+		gap, err := s.Gap(clean, x, nil)
+		if err != nil {
 			return nil, err
-		} else if gap > 0 && vec.IsFinite(gap) {
+		}
+		if gap > 0 && vec.IsFinite(gap) {
 			return &Certificate{clean, gap, s.RelativeError}, nil
 		}
 	}
@@ -68,17 +70,20 @@ func (s *System) Farkas(weights, x []float64) (*Certificate, error) {
 // the negative ones of inequalities, and those of rows that add no more than this share
 // of what the largest row adds.
 func (s *System) Clean(weights []float64, share float64) []float64 {
-	clean := make([]float64, len(weights))
+	sizes := make([]float64, len(weights)) // of the weighted rows
 	for i, w := range weights {
 		if s.Equal[i] || w > 0 {
 			_, values := s.Rows.Row(i)
-			clean[i] = math.Abs(w) * cmp.Or(vec.Norm(values), 1)
+			sizes[i] = math.Abs(w) * cmp.Or(vec.Norm(values), 1)
 		}
 	}
-	least := share * floats.Norm(clean, math.Inf(1))
-	for i, size := range clean {
-		if clean[i] = 0; size > least {
+	least := share * floats.Norm(sizes, math.Inf(1))
+	clean := sizes // Each size is read before its weight replaces it.
+	for i, size := range sizes {
+		if size > least {
 			clean[i] = weights[i]
+		} else {
+			clean[i] = 0
 		}
 	}
 	top := floats.Norm(clean, math.Inf(1))
@@ -91,8 +96,9 @@ func (s *System) Clean(weights []float64, share float64) []float64 {
 	return clean
 }
 
-// Gap returns by how much the sum of the rows, with clean weights, is missed everywhere
-// in the set, beyond what rounding could explain. unbounded is that of a Form.
+// Gap returns a lower bound on the violation of the weighted sum of the rows over the set, less
+// what rounding could explain. The weights must come from Clean, and are a certificate if the
+// gap is positive. unbounded is passed on as Form.Unbounded.
 func (s *System) Gap(weights, x []float64, unbounded func(at int, direction []float64)) (gap float64, err error) {
 	f := Form{G: make([]float64, len(x)), Noise: make([]float64, len(x)), X: x, Unbounded: unbounded}
 	for i, w := range weights {
@@ -106,8 +112,9 @@ func (s *System) Gap(weights, x []float64, unbounded func(at int, direction []fl
 		}
 		gap -= w*s.RHS[i] + s.RelativeError*math.Abs(w*s.RHS[i])
 	}
-	if v := s.variation; v != nil {
-		v.DoNonZero(func(i, j int, size float64) { f.Noise[j] += s.RelativeError * size * weights[len(weights)-v.Rows+i] })
+	if s.variation != nil {
+		tangentWeights := weights[len(weights)-s.variation.Rows:]
+		s.variation.DoNonZero(func(i, j int, size float64) { f.Noise[j] += s.RelativeError * size * tangentWeights[i] })
 	}
 	if s.Set == nil {
 		return gap + LeastOnBox(f, s.Box), nil

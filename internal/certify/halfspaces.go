@@ -20,20 +20,22 @@ type HalfSpace struct {
 	Offset float64
 }
 
-// Supporting returns the half-space that holds a set, given that the point from projects
-// onto foot with an error of slack. normal is the unit vector from foot to from. The error
-// goes by the size of from, which may be far larger than that of the set's points nearby.
-func Supporting(normal, foot, from []float64, slack float64) HalfSpace {
-	return HalfSpace{slices.Clone(normal), vec.Dot(normal, foot) + slack + DataError*(vec.Norm(from)+vec.Norm(foot))}
+// Supporting returns a half-space that contains a set, given that point projects onto the set at
+// projection, to within errorBound. normal is the unit vector from projection to point. The
+// rounding grows with the size of point, which may be far larger than that of the set.
+func Supporting(normal, projection, point []float64, errorBound float64) HalfSpace {
+	offset := vec.Dot(normal, projection) + errorBound + DataError*(vec.Norm(point)+vec.Norm(projection))
+	return HalfSpace{slices.Clone(normal), offset}
 }
 
 // Disjoint returns ErrEmpty if the weights are a certificate for half-spaces that each
-// hold one set of an intersection. x is a point near them.
+// contain one set of an intersection. x is a point near them.
 func Disjoint(planes []HalfSpace, weights, x []float64) error {
-	return refute(planes, weights, x).EmptyIntersection()
+	return halfSpaceCertificate(planes, weights, x).EmptyIntersection()
 }
 
-func refute(planes []HalfSpace, weights, x []float64) *Certificate {
+// halfSpaceCertificate returns the certificate that the half-spaces have no common point, or nil.
+func halfSpaceCertificate(planes []HalfSpace, weights, x []float64) *Certificate {
 	var rows linalg.Builder
 	s := System{Equal: make([]bool, len(planes)), RelativeError: NormalError}
 	for _, p := range planes {
@@ -42,7 +44,7 @@ func refute(planes []HalfSpace, weights, x []float64) *Certificate {
 		s.RHS = append(s.RHS, p.Offset)
 	}
 	s.Rows = rows.Matrix(len(x))
-	c, _ := s.Farkas(weights, x) // only a Set can fail
+	c, _ := s.Farkas(weights, x) // Farkas can fail only in a System.Set, and there is none.
 	return c
 }
 
@@ -65,7 +67,8 @@ func EmptySublevel(oracle Oracle, cuts []Cut, x []float64) error {
 		planes[k], _ = tangent(oracle, cut.Function, cut.At)
 		weights[k] = cut.Weight / cmp.Or(vec.Norm(planes[k].Normal), 1)
 	}
-	switch c := refute(planes, weights, x); {
+	c := halfSpaceCertificate(planes, weights, x)
+	switch {
 	case c == nil:
 		return nil
 	case len(cuts) == 1:
@@ -101,11 +104,11 @@ func (s System) WithTangents(oracle Oracle, weights, x []float64) *System {
 //
 // The terms that cancel within c cannot be seen, so its rounding is measured. Between two
 // points a convex function changes by no less than the first one's tangent says, and by no
-// more than the second's. Whatever breaks that is rounding, or a wrong gradient.
+// more than the second's. Any excess over those limits is rounding, or a wrong gradient.
 func tangent(oracle Oracle, i int, x []float64) (HalfSpace, float64) {
 	const (
-		probes = 26 // each a quarter as far as the last, from the size of x down to its rounding
-		safety = 16 // the probes see only a sample of the errors
+		probes = 26 // Each is a quarter as far as the last, from the size of x down to its rounding.
+		safety = 16 // The probes see only a sample of the errors.
 	)
 	var grad, other, y []float64
 	vec.Make(len(x), &grad, &other, &y)
@@ -119,7 +122,9 @@ func tangent(oracle Oracle, i int, x []float64) (HalfSpace, float64) {
 		clear(other)
 		change := oracle(i, other, y) - value
 		vec.Mix(y, 1, y, -1, x)
-		if excess := max(vec.Dot(grad, y)-change, change-vec.Dot(other, y)); excess > noise && vec.IsFinite(excess) {
+		excess := max(vec.Dot(grad, y)-change, change-vec.Dot(other, y))
+		// A probe outside the domain of c may give an infinite excess, which is not rounding.
+		if excess > noise && vec.IsFinite(excess) {
 			noise = excess
 		}
 	}
@@ -140,11 +145,12 @@ func displace(y, x []float64, share float64, pattern int) {
 // a gradient counts as 0. It is 0 for a linear c, whose slope is real however slight.
 func gradientChange(oracle Oracle, i int, x, grad []float64, value float64) []float64 {
 	const (
-		stride  = 16
-		strides = 25 // either way from the size of x, which may be all but 0
+		factor    = 16 // Each trial is this many times further from x than the last, or nearer.
+		maxTrials = 25 // The first is as far as x is large, and x may be nearly 0.
 	)
 	var change, trial, y []float64
 	vec.Make(len(x), &change, &trial, &y)
+	// within reports whether the curvature over this distance is at most the value of c. If so, it sets change.
 	within := func(share float64) bool {
 		displace(y, x, share, 0)
 		clear(trial)
@@ -159,14 +165,17 @@ func gradientChange(oracle Oracle, i int, x, grad []float64, value float64) []fl
 		}
 		return true
 	}
-	outward := within(1)
-	for k, share := 0, 1.0; k < strides; k++ {
+	// Search outward or inward for the greatest such distance.
+	share := 1.0
+	outward := within(share)
+	for range maxTrials {
 		if outward {
-			share *= stride
+			share *= factor
 		} else {
-			share /= stride
+			share /= factor
 		}
-		if within(share) != outward {
+		isWithin := within(share)
+		if isWithin != outward {
 			break
 		}
 	}

@@ -8,6 +8,9 @@ import (
 	"github.com/vi/vi/internal/vec"
 )
 
+// This file follows a nonlinear F along a ray x + td, for a unit vector d. The slope is ⟨F, d⟩.
+// Where it is negative, F pushes x outward along the ray, and the push is minus the slope.
+
 // A SupportedSet is a Set with its support function.
 type SupportedSet interface {
 	Set
@@ -18,9 +21,9 @@ type SupportedSet interface {
 type Operator func(dst, x []float64) error
 
 const (
-	// F is sampled at distances that differ by this factor. A monotone F that has turned
-	// back stays so, and the samples between are for an F that is not monotone, or whose
-	// rounding hides the turn further out.
+	// F is sampled at distances that differ by this factor. The slope of a monotone F never
+	// falls, so the furthest sample would be enough. The others are for an F that is not
+	// monotone, or whose rounding hides a positive slope further out.
 	rayStride = 1e4
 
 	// The samples begin here, or at the rounding of x if that is more.
@@ -29,10 +32,10 @@ const (
 	// A force that would cancel the push only this many times the size of x away, or of 1
 	// if that is more, is overlooked. It is well short of the horizon, so that a force
 	// that stays bounded along the ray is always overlooked.
-	rayReach = 1e30
+	maxBalanceDistance = 1e30
 
 	// The ray may leave the set by this share of its length, and is then projected.
-	rayAstray = 1e-6
+	maxDeviation = 1e-6
 
 	// F's rounding is measured by disturbing the direction by this share. That changes
 	// every rounding within F, and little else.
@@ -59,7 +62,8 @@ func PushesAlongRay(f Operator, set SupportedSet, x, direction []float64, tolera
 	if ok, err := r.evaluate(fx, 0, 0); !ok {
 		return err
 	}
-	size, slope := max(vec.Norm(x), 1), vec.Dot(fx, r.d)
+	size := max(vec.Norm(x), 1)
+	slope := vec.Dot(fx, r.d)
 	push, err := r.netPush(set, fx, -slope, size)
 	if err != nil || !(push > tolerance) {
 		return err
@@ -91,9 +95,14 @@ func StopsAhead(f Operator, set Set, x, direction []float64) (bool, error) {
 		if ok, err := r.evaluate(r.fy, t, 0); !ok {
 			return false, err
 		}
-		if slope := vec.Dot(r.fy, d); slope > 0 {
-			if explained, err := r.explains(t, slope, slope); !explained || err != nil {
-				return err == nil, err
+		slope := vec.Dot(r.fy, d)
+		if slope > 0 {
+			rounding, err := r.isRounding(t, slope, slope)
+			if err != nil {
+				return false, err
+			}
+			if !rounding {
+				return true, nil
 			}
 		}
 	}
@@ -132,7 +141,7 @@ func (r *ray) evaluate(dst []float64, t float64, pattern int) (bool, error) {
 		if err := r.set.ProjectInPlace(r.y); err != nil {
 			return false, fatal(err)
 		}
-		if vec.Distance(r.y, r.scratch) > (rayAstray+r.disturbance)*t+NormalError*vec.Norm(r.x) {
+		if vec.Distance(r.y, r.scratch) > (maxDeviation+r.disturbance)*t+NormalError*vec.Norm(r.x) {
 			return false, nil
 		}
 	}
@@ -140,9 +149,9 @@ func (r *ray) evaluate(dst []float64, t float64, pattern int) (bool, error) {
 	return err == nil && vec.FirstNonFinite(dst) < 0, err
 }
 
-// netPush returns what is left of the push at x, once the rest of the set has been used
-// against it. That is possible where F grows in proportion along the ray, as the row of a
-// multiplier does when the ray breaks its constraint.
+// netPush returns the push at x, less the most that a move within the set could take away from it.
+// A move can do so through elements of F that grow in proportion to t. For example, if the ray
+// violates a constraint, the row of its multiplier grows, and a larger multiplier resists the push.
 func (r *ray) netPush(set Support, fx []float64, push, size float64) (float64, error) {
 	t := horizon * size
 	if ok, err := r.evaluate(r.fy, t, 0); !ok {
@@ -154,7 +163,7 @@ func (r *ray) netPush(set Support, fx []float64, push, size float64) (float64, e
 	growth := Form{G: make([]float64, len(fx)), Noise: make([]float64, len(fx)), X: r.x, Level: math.Abs(push)}
 	for j, v := range r.fy {
 		g := (v - fx[j]) / t
-		noise := directionError/r.disturbance*math.Abs(r.other[j]-v)/t + math.Abs(push)/(rayReach*size)
+		noise := directionError/r.disturbance*math.Abs(r.other[j]-v)/t + math.Abs(push)/(maxBalanceDistance*size)
 		if math.Abs(g) > noise {
 			growth.G[j], growth.Noise[j] = g, noise
 		}
@@ -180,15 +189,15 @@ func (r *ray) staysBelow(t, limit float64) (bool, error) {
 	if t < rayStride*farFactor*vec.Norm(r.x) {
 		return false, nil
 	}
-	return r.explains(t, slope, slope-limit)
+	return r.isRounding(t, slope, slope-limit)
 }
 
-// explains reports whether disturbing the direction changes the slope ⟨F, d⟩ at the distance t
-// by enough to explain this much of it.
-func (r *ray) explains(t, slope, excess float64) (bool, error) {
+// isRounding reports whether an excess in the slope at the distance t may be rounding, because
+// disturbing the direction changes the slope by a comparable amount.
+func (r *ray) isRounding(t, slope, excess float64) (bool, error) {
 	const (
-		probes = 4  // one may round as the ray itself does, by chance
-		safety = 64 // the probes see only a sample of the errors
+		probes = 4  // A single one may round as the ray itself does, by chance.
+		safety = 64 // The probes see only a sample of the errors.
 	)
 	for pattern := 1; pattern <= probes; pattern++ {
 		if ok, err := r.evaluate(r.other, t, pattern); !ok {

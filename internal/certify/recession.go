@@ -10,7 +10,7 @@ import (
 
 // A Set is what the checks of a recession direction need of the user's set.
 type Set interface {
-	// Open reports whether variable i may be free to go on for ever with this sign.
+	// Open reports whether variable i has no known bound in the direction of this sign.
 	Open(i int, sign float64) bool
 
 	// Holds reports whether the set's definition shows that x is in it, to the rounding
@@ -22,16 +22,17 @@ type Set interface {
 }
 
 const (
-	// A set or a force that goes on for this many times the size of x, or of 1 if that is
-	// more, counts as going on for ever. It leaves room for any sensible units, and its
-	// sixth power is still a float.
+	// A ray that stays in the set, or along which F keeps pushing, for horizon times max(‖x‖, 1)
+	// counts as doing so for ever. That leaves room for any sensible units, and its sixth power
+	// is still a float.
 	horizon = 1e50
 
-	// Iterative projections lose sight of a set from much further than this.
+	// An iterative projection of a point much further than nearHorizon times max(‖x‖, 1) loses
+	// the set in rounding.
 	nearHorizon = 1e15
 
-	// The share of a direction that has to survive a projection. The rest may be other
-	// variables on their way to a bound.
+	// A direction counts as near a recession direction if this share of its length survives a
+	// projection. The rest may be other variables on their way to a bound.
 	survivingShare = 1e-4
 
 	// x has gone far once it is this many times as large as it was.
@@ -46,7 +47,7 @@ const (
 //
 // This is an observation and no proof, and its text says so.
 func RanAway(set Set, start, last, direction, f []float64) error {
-	if !(vec.Norm(last) > farFactor*vec.Norm(start)) { // it may be stuck on its way to a solution
+	if !(vec.Norm(last) > farFactor*vec.Norm(start)) { // x may only be stuck on its way to a solution.
 		return nil
 	}
 	d, err := recessionNear(set, last, direction)
@@ -73,15 +74,17 @@ func StepDiverges(set Set, start, last []float64, step, limit float64) error {
 	return diverged("Settings.Step = %g is too long: F is steep enough to need one below %.3g; shorten it, or leave it at 0 to adapt; vi.Diagnose can check F, the set and the map", step, limit)
 }
 
-// Unbounded reports whether it can find a recession direction of the set, which holds x.
-// Unless the recession cone is {0}, one of two opposite directions leans into it.
+// Unbounded reports whether it can find a recession direction of the set, which contains x.
+// Unless the recession cone is {0}, one of two opposite generic directions has a nonzero
+// projection onto it.
 func Unbounded(set Set, x []float64) (bool, error) {
 	direction := make([]float64, len(x))
 	for _, sign := range [...]float64{1, -1} {
 		for i := range direction {
 			direction[i] = sign * (1 + vec.Quasirandom(i))
 		}
-		if d, err := recessionNear(set, x, direction); d != nil || err != nil {
+		d, err := recessionNear(set, x, direction)
+		if d != nil || err != nil {
 			return d != nil, err
 		}
 	}
@@ -101,25 +104,27 @@ func recessionNear(set Set, x, direction []float64) ([]float64, error) {
 		return nil, nil
 	}
 	for _, times := range [...]float64{nearHorizon, horizon} {
-		const largest = 1e300 // projections need some room below the largest float
+		const largest = 1e300 // Projections need some room below the largest float.
 		t := min(times*max(vec.Norm(x), 1), largest)
 		if t < farFactor*vec.Norm(x) {
-			break // x itself is at the end of the floats
+			break // x is so large that no float is far from it, and x + td would only be x rounded.
 		}
-		if vec.Mix(far, 1, x, t, d); set.Holds(far) {
-			continue
+		vec.Mix(far, 1, x, t, d)
+		if set.Holds(far) {
+			continue // This needs no projection, which could fail so far out.
 		}
 		if err := set.ProjectInPlace(far); err != nil {
 			return nil, fatal(err)
 		}
-		if vec.Mix(d, 1, far, -1, x); !normalise(d, survivingShare*t) {
+		vec.Mix(d, 1, far, -1, x)
+		if !normalise(d, survivingShare*t) {
 			return nil, nil
 		}
 	}
 	return d, nil
 }
 
-// normalise scales d to unit length, if it is finite and longer than least.
+// normalise scales d to unit length and reports true, if d is finite and longer than least.
 func normalise(d []float64, least float64) bool {
 	length := vec.Norm(d)
 	if !(length > least) || math.IsInf(length, 1) {
@@ -131,11 +136,14 @@ func normalise(d []float64, least float64) bool {
 	return true
 }
 
-// NoSolution returns the verdict on an affine F. The certificate is for the conditions that
-// any solution meets on a polyhedron that holds the set, and its weights times signs are a
-// direction d with ⟨F(v), d⟩ ≤ −gap on all of that. So no point is a solution if d is a
-// recession direction of the set itself. x is a point of the set, and polyhedral says that
-// the set is that polyhedron. A push within the tolerance counts as none.
+// NoSolution returns ErrDiverged if the certificate proves that a problem with an affine F has
+// no solution.
+//
+// The certificate must be for the linear conditions that any solution meets on a polyhedron
+// that contains the set. Its weights times signs are then a direction d with ⟨F(v), d⟩ ≤ −gap
+// for every v in the polyhedron. So no point is a solution if d is a recession direction of the
+// set itself, which needs no check if polyhedral says that the set is that polyhedron. x is a
+// point of the set. A gap that a residual within the tolerance could explain does not count.
 func (c *Certificate) NoSolution(set Set, polyhedral bool, signs, x []float64, tolerance float64) error {
 	if c == nil || c.relativeError > DataError {
 		return nil
@@ -145,25 +153,27 @@ func (c *Certificate) NoSolution(set Set, polyhedral bool, signs, x []float64, t
 		return nil
 	}
 	if !polyhedral {
-		if ok, err := recedes(set, x, d); !ok {
+		if ok, err := isRecessionDirection(set, x, d); !ok {
 			return err
 		}
 	}
 	return diverged("there is no solution: F keeps pushing x away%s, and nothing stops it; bound those variables, or check F's sign", check.Along(d))
 }
 
-// Direction returns the first weights times signs.
+// Direction returns the first len(signs) weights, each times its sign. See NoSolution.
 func (c *Certificate) Direction(signs []float64) []float64 {
 	d := make([]float64, len(signs))
 	vec.Scale(d, c.weights[:len(d)], signs)
 	return d
 }
 
-// recedes reports whether the unit vector d itself is a recession direction, to DataError
-// in each variable.
-func recedes(set Set, x, d []float64) (bool, error) {
-	far, t := make([]float64, len(x)), horizon*max(vec.Norm(x), 1)
-	if !vec.Mix(far, 1, x, t, d) {
+// isRecessionDirection reports whether the unit vector d itself is a recession direction, to
+// within DataError in each variable.
+func isRecessionDirection(set Set, x, d []float64) (bool, error) {
+	far := make([]float64, len(x))
+	t := horizon * max(vec.Norm(x), 1)
+	finite := vec.Mix(far, 1, x, t, d)
+	if !finite {
 		return false, nil
 	}
 	if set.Holds(far) {

@@ -18,11 +18,11 @@ type Form struct {
 	X     []float64 // a point of the set, which gives the variables a scale
 	Level float64   // the size of the value that the bound will be compared with
 
-	// Unbounded, if it is set, hears of each recession direction along which the form
-	// falls for ever. The direction is that of the variables from at on.
+	// Unbounded, if it is set, is called with each recession direction along which the form
+	// falls without bound. direction[k] belongs to variable at+k.
 	Unbounded func(at int, direction []float64)
 
-	at int
+	at int // the index of G[0] in the whole form, of which this may be a Part
 }
 
 // Part returns the form in the variables from lo up to hi.
@@ -30,7 +30,8 @@ func (f Form) Part(lo, hi int) Form {
 	return Form{f.G[lo:hi], f.Noise[lo:hi], f.X[lo:hi], f.Level, f.Unbounded, f.at + lo}
 }
 
-// Falls reports a recession direction along which the form falls, and returns −Inf.
+// Falls passes Unbounded a recession direction along which the form falls. It returns −Inf,
+// the least value of the form.
 func (f Form) Falls(direction ...float64) float64 {
 	if f.Unbounded != nil {
 		f.Unbounded(f.at, slices.Clone(direction))
@@ -76,15 +77,15 @@ func LeastOnBox(f Form, box vec.Bounds) (least float64) {
 // LeastByProjection is Least for a set that is known only by its Euclidean projection,
 // which returns a bound on its own error.
 //
-// It takes proximal steps p = P(x − tG) with a growing t. Each gives the supporting
-// half-space ⟨G + (p − x)/t, v − p⟩ ≥ 0, which bounds the form but for the slope
-// (p − x)/t. What of that slope is not noise is charged for over a distance of
-// 1/DataError times the size of x, or times the distance over which the form changes by its
-// Level if that is more.
-func LeastByProjection(f Form, project func(dst, x []float64) (slack float64, err error)) (float64, error) {
+// It takes proximal steps p = P(x − tG) with a growing t. Each gives the supporting half-space
+// ⟨G + (p − x)/t, v − p⟩ ≥ 0, so ⟨G, p⟩ bounds the form except for the slope (p − x)/t. Where
+// that slope exceeds the noise, the bound is lowered by what the slope would take away over a
+// long distance. That is 1/DataError times the size of x, or times the distance over which the
+// form changes by its Level if that is more.
+func LeastByProjection(f Form, project func(dst, x []float64) (errorBound float64, err error)) (float64, error) {
 	const (
 		growth = 10
-		steps  = 12 // after these, rounding in x − tG is no longer small beside x
+		steps  = 12 // After these, rounding in x − tG is no longer small beside x.
 	)
 	level := true
 	for j, g := range f.G {
@@ -96,30 +97,37 @@ func LeastByProjection(f Form, project func(dst, x []float64) (slack float64, er
 	x, p, z := slices.Clone(f.X), make([]float64, len(f.X)), make([]float64, len(f.X))
 	norm := vec.Norm(f.G)
 	size := cmp.Or(floats.Norm(x, math.Inf(1)), f.Level/norm, 1)
-	best, t := math.Inf(-1), size/norm
+	best := math.Inf(-1)
+	t := size / norm
 	for range steps {
-		if t *= growth; !vec.Mix(z, 1, x, -t, f.G) {
+		t *= growth
+		finite := vec.Mix(z, 1, x, -t, f.G)
+		if !finite {
 			break
 		}
-		slack, err := project(p, z)
+		errorBound, err := project(p, z)
 		if err != nil {
 			return best, fatal(err)
 		}
-		least, charge := vec.Dot(f.G, p)-f.Error(p)-norm*(slack+4*vec.Epsilon*vec.Norm(z)), 0.0
-		reach := max(size, floats.Norm(p, math.Inf(1)), f.Level/norm) / DataError
+		least := vec.Dot(f.G, p) - f.Error(p) - norm*(errorBound+4*vec.Epsilon*vec.Norm(z))
+		penalty := 0.0
+		distance := max(size, floats.Norm(p, math.Inf(1)), f.Level/norm) / DataError
 		for j := range p {
-			// The step may be lost in the rounding of x, so the normal is taken as it is.
-			if slope := math.Abs(f.G[j] + (z[j]-p[j])/t); slope > f.Noise[j] {
-				charge += slope * reach
+			// The step may be lost in the rounding of x, so the slope is taken from z − p, not p − x.
+			slope := math.Abs(f.G[j] + (z[j]-p[j])/t)
+			if slope > f.Noise[j] {
+				penalty += slope * distance
 			}
 		}
-		if best = max(best, least-charge); charge == 0 {
+		best = max(best, least-penalty)
+		if penalty == 0 {
 			return best, nil
 		}
 		x, p = p, x
 	}
-	// If x has kept pace with t, it is moving along a recession direction.
-	if vec.Mix(z, 1, x, -1, p); vec.Norm(z) > size {
+	// If the last step was still long, x is moving along a recession direction.
+	vec.Mix(z, 1, x, -1, p)
+	if vec.Norm(z) > size {
 		f.Falls(z...)
 	}
 	return best, nil
