@@ -16,42 +16,46 @@ func (s *Search) contradiction(x []float64) error {
 		return nil
 	}
 	saddle := s.Source.Saddle
-	if s.feasible = newViolation(saddle, x, s.Tolerance, true).met; s.feasible {
+	s.feasible = newViolation(saddle, x, s.Tolerance, true).met
+	if s.feasible {
 		return nil
 	}
 	if err := s.byLinearProgram(); !recoverable(err) {
 		return err
 	}
-	if s.rowsSearched && saddle.Curved == 0 && !s.Primal.Traits().Curved && s.minimisations >= secondOpinions {
+	polyhedral := saddle.Curved == 0 && !s.Primal.Traits().Curved
+	if polyhedral && s.rowsSearched && s.minimisations >= maxPolyhedralMinimisations {
 		return nil
 	}
 	return s.byLeastViolation(x)
 }
 
-// secondOpinions is how often the least violation is tried on a polyhedral problem for which
-// the linear program has found nothing, which it may do through rounding.
-const secondOpinions = 2
+// maxPolyhedralMinimisations is how often the violation is minimised on a polyhedral problem
+// after the linear program has found no certificate. Only rounding can make it miss one.
+const maxPolyhedralMinimisations = 2
 
-// byLinearProgram takes the saddle's rows together with the bounds and rows of its set. It
-// is exact in any units, but needs a factorisation and sees nothing that is curved.
+// byLinearProgram seeks a certificate for the saddle's linear rows, together with the bounds and
+// rows of its set. It works in any units, but needs a factorisation and ignores curved constraints.
 func (s *Search) byLinearProgram() error {
 	saddle := s.Source.Saddle
 	if s.rowsSearched || !s.affords(saddle.Dim+len(saddle.RHS), 2*float64(len(saddle.Rows.Value)), 0) {
 		return nil
 	}
 	system := s.Primal.Shape().System()
-	own := len(system.RHS)
+	setRows := len(system.RHS)
 	system.Rows = linalg.Stack(system.Rows, saddle.Rows)
-	system.RHS, system.Equal = slices.Concat(system.RHS, saddle.RHS), slices.Concat(system.Equal, saddle.System(nil, nil).Equal)
+	system.RHS = slices.Concat(system.RHS, saddle.RHS)
+	system.Equal = slices.Concat(system.Equal, saddle.System(nil, nil).Equal)
 	c, err := system.FarkasCertificate(certify.DataError, s.poll)
-	if s.rowsSearched = err != errOverBudget; err != nil {
+	s.rowsSearched = err != errOverBudget
+	if err != nil {
 		return err
 	}
-	return c.Contradiction(own, saddle.RowName, s.Tolerance)
+	return c.Contradiction(setRows, saddle.RowName, s.Tolerance)
 }
 
-// evaluationsPerIteration limits the minimisation's own differences, each of which may take
-// a projection. An iteration without them takes two evaluations.
+// An iteration of the minimisation takes two evaluations of the violation. It may average
+// evaluationsPerIteration, which limits the finite differences of its Newton steps.
 const evaluationsPerIteration = 4
 
 // leastRepairWork is enough nanoseconds to repair the weights of a small problem.
@@ -60,7 +64,7 @@ const leastRepairWork = 3e5
 var errFeasible = errors.New("the constraints are met")
 
 // byLeastViolation comes as near to meeting the constraints as its budget allows, and
-// proposes the misses there as weights. It needs only projections, and never evaluates F.
+// proposes the violations there as weights. It needs only projections, and never evaluates F.
 func (s *Search) byLeastViolation(x []float64) error {
 	if s.nearest != nil {
 		x = s.nearest
@@ -77,13 +81,16 @@ func (s *Search) byLeastViolation(x []float64) error {
 		}
 		return s.report(2 * s.budget.perEvaluation)
 	})
-	if s.feasible = v.met; err == errFeasible {
+	s.feasible = v.met
+	if err == errFeasible {
 		return nil
-	} else if err != nil && err != errOverBudget || x == nil {
+	}
+	failed := err != nil && err != errOverBudget
+	if failed || x == nil {
 		return err
 	}
 	s.nearest = x
-	v.Apply(make([]float64, len(x)), x)
+	v.Apply(make([]float64, len(x)), x) // This sets v.weights.
 	return s.byWeights(v.weights, x)
 }
 
@@ -95,7 +102,7 @@ func (s *Search) byWeights(weights, x []float64) error {
 	system.Set = s.Primal
 	oracle := func(i int, grad, y []float64) float64 {
 		if s.Inside && !slices.Equal(y, x) && !s.Primal.Holds(y) {
-			grad[0] = math.NaN() // the functions are part of F, which must not see this point
+			grad[0] = math.NaN() // The functions are part of F, which must not be evaluated outside the set.
 			return math.NaN()
 		}
 		return saddle.Oracle(i, grad, y)

@@ -9,6 +9,7 @@ import (
 
 	"github.com/vi/vi/internal/certify"
 	"github.com/vi/vi/internal/check"
+	"github.com/vi/vi/internal/dev/testkit"
 	"github.com/vi/vi/internal/jacobian"
 	"github.com/vi/vi/internal/linalg"
 	"github.com/vi/vi/internal/sets"
@@ -51,18 +52,14 @@ func TestNearlyValidWeightsAreRepaired(t *testing.T) {
 	c, err := system.Farkas(weights, x)
 	require.NoError(t, err)
 	require.Nil(t, c)
-	c, err = repair(system, weights, x, func(float64) error { return nil })
+	c, err = repair(system, weights, x, testkit.NeverStop)
 	require.NoError(t, err)
 	require.InEpsilon(t, 1e-5, c.Gap(), 0.05)
 }
 
-type operator func(dst, x []float64)
-
-func (f operator) Apply(dst, x []float64) { f(dst, x) }
-
 func TestSearchesThatFindNothingTakeAShareOfTheEvaluations(t *testing.T) {
 	const n = 200
-	op := operator(func(dst, x []float64) {
+	op := testkit.Func(func(dst, x []float64) {
 		for i, v := range x {
 			dst[i] = math.Asinh(v) - x[(i+1)%n] + x[(i+n-1)%n] - 1
 		}

@@ -40,10 +40,11 @@ const negligible = 1e-10
 // each round asks the set for the directions along which the sum falls, and changes the
 // weights by the least relative amounts that make it level along all that have been found.
 func makeLevel(system *certify.System, columns *linalg.CSR, weights, x []float64, poll linalg.Poll) (*certify.Certificate, error) {
-	const rounds = 8 // on a cone the error is squared in each
+	const rounds = 8 // On a cone each round squares the error, so few are needed.
 	found := directions{byStart: map[int][]int{}}
 	for range rounds {
-		if weights = system.Clean(weights, negligible); weights == nil {
+		weights = system.Clean(weights, negligible)
+		if weights == nil {
 			break
 		}
 		falls := false
@@ -56,12 +57,13 @@ func makeLevel(system *certify.System, columns *linalg.CSR, weights, x []float64
 		}
 		if gap > 0 {
 			return system.Farkas(weights, x)
-		} else if !falls {
+		}
+		if !falls {
 			break
 		}
 		slopes, err := found.slopes(columns, weights)
 		if err != nil {
-			return nil, nil // they overflow
+			return nil, nil // The slopes overflow, so there is no repair.
 		}
 		factors, err := nearestNullVector(slopes, poll)
 		if err != nil {
@@ -72,15 +74,16 @@ func makeLevel(system *certify.System, columns *linalg.CSR, weights, x []float64
 	return nil, nil
 }
 
-// directions are unit recession directions, each of the variables from its start on.
+// directions are unit recession directions. vectors[k] covers the variables from starts[k] on, and
+// is 0 elsewhere.
 type directions struct {
 	starts  []int
 	vectors [][]float64
-	byStart map[int][]int
+	byStart map[int][]int // the k that have each start
 }
 
-// add replaces a direction that is nearly the same, as the new one is a better tangent to
-// the same edge of a cone.
+// add normalises d and keeps it. It replaces a direction that is nearly the same, since the new
+// one is then a better tangent to the same edge of a cone.
 func (ds *directions) add(start int, d []float64) {
 	const sameCosine = 0.99
 	vec.Times(d, 1/vec.Norm(d))
@@ -103,7 +106,8 @@ func (ds *directions) slopes(columns *linalg.CSR, weights []float64) (*linalg.CS
 		for j, along := range d {
 			index, values := columns.Row(ds.starts[k] + j)
 			for e, i := range index {
-				if v := along * values[e] * weights[i]; v != 0 {
+				v := along * values[e] * weights[i]
+				if v != 0 {
 					is, js, vs = append(is, k), append(js, int(i)), append(vs, v)
 				}
 			}
@@ -127,10 +131,12 @@ func nearestNullVector(m *linalg.CSR, poll linalg.Poll) ([]float64, error) {
 		level     = certify.DataError / 100 // a slope that is surely within the allowance
 		mostSteps = 200                     // so that a repair costs no more than a short solve
 	)
-	u, t := slices.Repeat([]float64{1}, m.Cols), m.Transpose()
-	var slope, p, q, zeros []float64
+	u := slices.Repeat([]float64{1}, m.Cols)
+	transpose := m.Transpose()
+	var slope, p []float64 // the residual m·u, and the search direction
 	vec.Make(m.Rows, &slope, &p)
-	q, zeros = make([]float64, m.Cols), make([]float64, max(m.Rows, m.Cols))
+	q := make([]float64, m.Cols) // mᵀp
+	zeros := make([]float64, max(m.Rows, m.Cols))
 	_, work := m.Size()
 	last := math.Inf(1)
 	for range min(3*min(m.Rows, m.Cols)+2, mostSteps) {
@@ -140,7 +146,7 @@ func nearestNullVector(m *linalg.CSR, poll linalg.Poll) ([]float64, error) {
 		}
 		squares := vec.Dot(slope, slope)
 		vec.Mix(p, 1, slope, squares/last, p)
-		t.MulAdd(q, p, zeros[:m.Cols])
+		transpose.MulAdd(q, p, zeros[:m.Cols])
 		vec.AddScaled(u, -squares/vec.Dot(q, q), q)
 		last = squares
 		if err := poll(2 * work); err != nil {

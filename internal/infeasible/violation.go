@@ -10,20 +10,20 @@ import (
 
 // A Violation is the gradient of half the weighted sum of the squares by which a saddle's
 // constraints are missed. It is a monotone operator in x. Where that sum is least on the
-// set, the weighted misses are a Farkas certificate, unless they are all 0.
+// set, the weighted violations are a Farkas certificate, unless they are all 0.
 type Violation struct {
 	*jacobian.Saddle
 	tolerance float64
 	scale     []float64 // of each constraint's square
 	grad      []float64 // scratch
 
-	weights []float64 // the scaled misses at the last x
+	weights []float64 // the scaled violations at the last x
 	applied int       // how often Apply has been called
 	met     bool      // some x has met the constraints to the tolerance
 }
 
-// newViolation measures each constraint by its terms at x, which suits variables in mixed
-// units, or else by the length of its gradient, which suits an x near 0.
+// newViolation scales each constraint by the size of its terms at x if byTerms is set, which suits
+// variables in mixed units. Otherwise it scales by the length of the gradient, which suits an x near 0.
 func newViolation(s *jacobian.Saddle, x []float64, tolerance float64, byTerms bool) *Violation {
 	v := &Violation{Saddle: s, tolerance: tolerance, grad: make([]float64, s.Dim)}
 	vec.Make(len(s.RHS)+s.Curved, &v.scale, &v.weights)
@@ -38,6 +38,7 @@ func newViolation(s *jacobian.Saddle, x []float64, tolerance float64, byTerms bo
 	return v
 }
 
+// column returns the variable of the k-th entry of a row. A nil index means a dense row.
 func column(index []int32, k int) int {
 	if index == nil {
 		return k
@@ -53,7 +54,7 @@ func terms(index []int32, values, x []float64) (sum float64) {
 	return sum
 }
 
-// each gives every constraint's value and gradient. A nil index means a dense one.
+// each calls visit with every constraint's value at x, and its gradient as a row.
 func (v *Violation) each(x []float64, visit func(i int, excess float64, index []int32, values []float64)) {
 	for i, b := range v.RHS {
 		index, values := v.Rows.Row(i)
@@ -71,10 +72,12 @@ func (v *Violation) Apply(dst, x []float64) {
 	v.applied++
 	missed := 0.0
 	v.each(x, func(i int, excess float64, index []int32, values []float64) {
-		if i < v.GRows || i >= len(v.RHS) {
+		isInequality := i < v.GRows || i >= len(v.RHS)
+		if isInequality {
 			excess = max(excess, 0)
 		}
-		if v.weights[i] = v.scale[i] * excess; excess == 0 {
+		v.weights[i] = v.scale[i] * excess
+		if excess == 0 {
 			return
 		}
 		for k, a := range values {
