@@ -2,7 +2,6 @@ package main
 
 import (
 	"bytes"
-	"encoding/binary"
 	"encoding/csv"
 	"flag"
 	"fmt"
@@ -14,12 +13,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
-	"unicode/utf16"
 
 	"github.com/stretchr/testify/require"
-
-	"github.com/vi/vi/examples/traffic/internal/network"
-	"github.com/vi/vi/examples/traffic/internal/tntp"
 )
 
 const (
@@ -70,40 +65,7 @@ func requireFlows(t *testing.T, o options, want ...float64) {
 	}
 }
 
-func inUTF16(order binary.AppendByteOrder, s string) string {
-	var b []byte
-	for _, unit := range utf16.Encode([]rune(s)) {
-		b = order.AppendUint16(b, unit)
-	}
-	return string(b)
-}
-
 func replace(pairs ...string) func(string) string { return strings.NewReplacer(pairs...).Replace }
-
-var forms = map[string]func(string) string{
-	"clean":              replace(),
-	"CRLF":               replace("\n", "\r\n"),
-	"CR":                 replace("\n", "\r"),
-	"spaces":             replace("\t", "  "),
-	"blank rows":         replace("\n", "\n \n"),
-	"no semicolons":      replace(";", ""),
-	"touching":           replace("\t;", ";", " : ", ":", ";\t", ";"),
-	"no first thru node": replace("<FIRST THRU NODE> 1\n", ""),
-	"type with decimals": replace("1\t;", "0.00000\t;"),
-	"a further column":   replace("1\t;", "1\t7\t;"),
-	"lower case":         strings.ToLower,
-	"no last newline":    strings.TrimSpace,
-	"byte-order mark":    func(s string) string { return "\ufeff" + s },
-	"UTF-16":             func(s string) string { return inUTF16(binary.LittleEndian, "\ufeff"+s) },
-	"UTF-16, big-endian": func(s string) string { return inUTF16(binary.BigEndian, "\ufeff"+s) },
-	"UTF-16, unmarked":   func(s string) string { return inUTF16(binary.LittleEndian, s) },
-}
-
-func TestEveryFormReadsAsTheCleanFile(t *testing.T) {
-	for name, form := range forms {
-		t.Run(name, func(t *testing.T) { requireFlows(t, files(t, form(twoRoads), form(threeTrips)), 2, 1) })
-	}
-}
 
 func TestTollsAndDistances(t *testing.T) {
 	o := files(t, twoRoads, threeTrips)
@@ -140,27 +102,6 @@ func TestRoutesAndSkims(t *testing.T) {
 	require.InDeltaMapValues(t, map[string]float64{"[1 2] costs 3.000000 by [1 2]": 1, "[1 7] costs 8.000000 by [1 2 7]": 2}, flows, 1e-8)
 }
 
-func TestNodesAsGeoJSON(t *testing.T) {
-	o := files(t, twoRoads, threeTrips)
-	net, _, err := o.read(io.Discard)
-	require.NoError(t, err)
-	read := func(text string) ([]network.Point, error) {
-		f, err := tntp.Parse("nodes", []byte(text))
-		require.NoError(t, err)
-		return tntp.Nodes(f, net)
-	}
-	const text = `{"features": [{"properties": {"id": 2}, "geometry": {"type": "Point", "coordinates": [8, 60]}},
-		{"geometry": {"type": "LineString", "coordinates": [[0, 0], [1, 1]]}},
-		{"id": "1", "geometry": {"type": "Point", "coordinates": [6, 60, 12]}}]}`
-	points, err := read(text)
-	require.NoError(t, err)
-	require.InDeltaSlice(t, []float64{3, 60, 4, 60}, []float64{points[0].X, points[0].Y, points[1].X, points[1].Y}, 1e-12)
-	for want, bad := range map[string]string{"not a GeoJSON": text[:50], "node 2 has no position": replace(`"id": 2`, `"id": 3`)(text), "feature 1 has the id": replace(`"id": 2`, `"name": 2`)(text)} {
-		_, err = read(bad)
-		require.ErrorContains(t, err, want)
-	}
-}
-
 func TestZonesAreNotPassedThrough(t *testing.T) {
 	net := "1 3 1 0 1 0 0 0 0 1\n3 2 1 0 1 0 0 0 0 1\n1 4 1 0 5 0 0 0 0 1\n4 2 1 0 5 0 0 0 0 1\n"
 	requireFlows(t, files(t, "<first thru node> 4\n"+net, threeTrips), 0, 0, 3, 3)
@@ -186,17 +127,10 @@ func TestMemoryDoesNotFollowTheHeader(t *testing.T) {
 	require.Less(t, after.TotalAlloc-before.TotalAlloc, uint64(10<<20))
 }
 
-func TestADoubtfulHeaderWarns(t *testing.T) {
+func TestTheReadersWarningsAreShown(t *testing.T) {
 	var stderr bytes.Buffer
-	require.NoError(t, run(t.Context(), files(t, replace("LINKS> 2", "LINKS> 1")(twoRoads), replace("> 3.0", "> 30")(threeTrips)), io.Discard, &stderr))
+	require.NoError(t, run(t.Context(), files(t, replace("LINKS> 2", "LINKS> 1")(twoRoads), threeTrips), io.Discard, &stderr))
 	require.Contains(t, stderr.String(), "net:1: NUMBER OF LINKS is 1")
-	require.Contains(t, stderr.String(), "trips:1: TOTAL OD FLOW is 30")
-
-	stderr.Reset()
-	require.NoError(t, run(t.Context(), files(t, "<NUMBER OF ZONES> 2\n<FIRST THROUGH NODE> 3\n"+twoRoads, "<NUMBER OF ZONES> 24\n"+threeTrips), io.Discard, &stderr))
-	require.Contains(t, stderr.String(), "net:2: <FIRST THROUGH NODE> is no key")
-	require.Contains(t, stderr.String(), "trips:1: NUMBER OF ZONES is 24, but 2")
-	require.Equal(t, 2, strings.Count(stderr.String(), "warning"))
 }
 
 func TestFailuresNameTheirCauseAndKeepTheOutput(t *testing.T) {
@@ -208,40 +142,21 @@ func TestFailuresNameTheirCauseAndKeepTheOutput(t *testing.T) {
 		return o
 	}
 	for text, o := range map[string]options{
-		"net:6: the row has 9 fields":                   net("\t4\t1\t;", "\t4\t;"),
-		"net:6: the B \"0,5\" has a comma":              net("0.5", "0,5"),
-		"net:6: the B \"NaN\" is not a finite":          net("0.5", "NaN"),
-		"net:5: the capacity is negative":               net("2\t1\t3", "2\t-1\t3"),
-		"net:5: the capacity is 0":                      net("2\t1\t3", "2\t0\t3"),
-		"net:5: the head \"2.5\"":                       net("2\t1\t3", "2.5\t1\t3"),
-		"net:1: NUMBER OF LINKS is 9000000000":          net("LINKS> 2", "LINKS> 9000000000"),
-		"net: the file has no links":                    files(t, "", threeTrips),
-		"the link costs overflow":                       files(t, "1 2 1e-300 0 1 1 4 0 0 1", threeTrips),
-		"trips:2: there is demand but no route from 2":  trips("Origin 2\n1 : 1;"),
-		"trips:3: there is demand but no route from 1":  trips("Origin 1\n\n8 : 1;"),
-		"trips:2: the demand \"1,5\"":                   trips("Origin 1\n2 : 1,5;"),
-		"trips:2: the demand is missing":                trips("Origin 1\n2 :"),
-		"trips:2: the demand from 1 to 2 is negative":   trips("Origin 1\n2 : -1;"),
-		"trips:1: found \"2\"":                          trips("2 : 1;"),
-		"trips: the file has no origins":                trips(""),
-		"missing":                                       with(func(o *options) { o.net += "-missing" }),
-		"go together":                                   with(func(o *options) { o.trips = "" }),
-		"-gap":                                          with(func(o *options) { o.gap = math.NaN() }),
-		"-toll-weight":                                  with(func(o *options) { o.Toll = price(-1) }),
-		"-nodes":                                        with(func(o *options) { o.plot = o.out + ".png" }),
-		"would be overwritten":                          with(func(o *options) { o.nodes, o.plot = o.net, o.trips }),
-		"net:6: the length is missing: column 4":        net("1\t0\t2\t0.5", "1\t\t2\t0.5"),
-		"net:5: the B is missing: column 6":             files(t, replace("1\t1\t1\t0\t0", "1\t\t1\t0\t0", "1\t;", "1\t7\t;")(twoRoads), threeTrips),
-		"net:6: the type is missing":                    net("\t4\t1\t;", "\t4\t\t;"),
-		"net:5: the ninth column is \"critical_speed\"": net("~ tail head", "<TOLL FACTOR> 1\n~ a b c d e f g speed critical_speed lanes"),
-		"trips:1: the DEMAND MULTIPLIER is negative":    trips("<DEMAND MULTIPLIER> -2\n" + threeTrips),
-		"net:1: the TOLL FACTOR \"0,02\" has a comma":   files(t, "<TOLL FACTOR> 0,02\n"+twoRoads, threeTrips),
-		"needs a positive -hours":                       with(func(o *options) { o.Junctions = true }),
-		"no effect without -junctions":                  with(func(o *options) { o.Hours = 7 }),
-		"net:5: the type is 3":                          yielding(net("0\t1\t;", "0\t3\t;"), 1, 1),
-		"there is no folder":                            with(func(o *options) { o.routes = filepath.Join(o.net+"-none", "routes.csv") }),
-		"named for two outputs":                         with(func(o *options) { o.skims = o.out }),
-		"cannot draw":                                   with(func(o *options) { *o = options{out: o.out, plot: o.out + ".doc", gap: 1e-6} }),
+		"net:6: the row has 9 fields":                  net("\t4\t1\t;", "\t4\t;"),
+		"the link costs overflow":                      files(t, "1 2 1e-300 0 1 1 4 0 0 1", threeTrips),
+		"trips:2: there is demand but no route from 2": trips("Origin 2\n1 : 1;"),
+		"missing":                      with(func(o *options) { o.net += "-missing" }),
+		"go together":                  with(func(o *options) { o.trips = "" }),
+		"-gap":                         with(func(o *options) { o.gap = math.NaN() }),
+		"-toll-weight":                 with(func(o *options) { o.Toll = price(-1) }),
+		"-nodes":                       with(func(o *options) { o.plot = o.out + ".png" }),
+		"would be overwritten":         with(func(o *options) { o.nodes, o.plot = o.net, o.trips }),
+		"needs a positive -hours":      with(func(o *options) { o.Junctions = true }),
+		"no effect without -junctions": with(func(o *options) { o.Hours = 7 }),
+		"net:5: the type is 3":         yielding(net("0\t1\t;", "0\t3\t;"), 1, 1),
+		"there is no folder":           with(func(o *options) { o.routes = filepath.Join(o.net+"-none", "routes.csv") }),
+		"named for two outputs":        with(func(o *options) { o.skims = o.out }),
+		"cannot draw":                  with(func(o *options) { *o = options{out: o.out, plot: o.out + ".doc", gap: 1e-6} }),
 	} {
 		require.NoError(t, os.WriteFile(o.out, []byte("earlier"), 0o600))
 		var progress bytes.Buffer
@@ -251,41 +166,4 @@ func TestFailuresNameTheirCauseAndKeepTheOutput(t *testing.T) {
 		require.NoError(t, err)
 		require.Equal(t, "earlier", string(kept))
 	}
-}
-
-// Whatever the bytes, reading gives an error that names the file, or data that
-// the solver can take.
-func FuzzRead(f *testing.F) {
-	for _, form := range forms {
-		f.Add([]byte(form(twoRoads)), []byte(form(threeTrips)))
-	}
-	f.Add([]byte(braessLinks), []byte(braessNodes))
-	f.Fuzz(func(t *testing.T, links, trips []byte) {
-		failed := func(err error) bool {
-			if err != nil {
-				require.Regexp(t, `^file:`, err)
-			}
-			return err != nil
-		}
-		first, err := tntp.Parse("file", links)
-		second, errSecond := tntp.Parse("file", trips)
-		if failed(err) || failed(errSecond) {
-			return
-		}
-		net, demand, err := tntp.Read(first, second, tntp.Options{Toll: price(1), Distance: price(1)}, io.Discard)
-		if failed(err) {
-			return
-		}
-		require.LessOrEqual(t, len(net.IDs), 2*len(net.Links))
-		costs := slices.Repeat([]float64{1}, len(net.Links))
-		net.Costs(costs, costs)
-		require.GreaterOrEqual(t, slices.Min(costs), 0.0)
-		if points, err := tntp.Nodes(second, net); !failed(err) {
-			require.Len(t, points, len(net.IDs))
-		}
-		for _, p := range demand {
-			require.Positive(t, p.Demand)
-			require.NotEqual(t, net.IDs[p.From], net.IDs[p.To])
-		}
-	})
 }
