@@ -59,7 +59,8 @@ func (e *Evaluator) learn(m *linalg.CSR) {
 
 // explains moves every variable at once, and reports whether jac predicts the change in g. The
 // test is loose, since it looks only for a missing entry: a row may be wrong by as much as the
-// terms of its prediction, and by rounding.
+// terms of its prediction, and by rounding. It can therefore overlook a missing entry that the
+// coloured differences have credited to another column of the same colour.
 func (d *differencer) explains(jac *linalg.CSR) (bool, error) {
 	const rounding = 1e3 * vec.Epsilon
 	for j := range d.n {
