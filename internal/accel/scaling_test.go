@@ -52,3 +52,76 @@ func TestTheNormStaysIfItIsGoodOrTheMapNeedsIt(t *testing.T) {
 	require.Empty(t, proposedWeights(t, []float64{1, 1.1, 0.9}, nil))
 	require.Empty(t, proposedWeights(t, []float64{1, 1e-6}, sets.Composition([]sets.Map{sets.Everything}, 2)))
 }
+
+// A learning is a Learner for F(x) = (x₀, 1e-6·x₁), at a point that does not move.
+type learning struct {
+	Learner
+	f      check.Operator
+	points [][]float64 // at which F has been evaluated
+	it     *step.Iteration
+}
+
+func newLearning(t *testing.T, set sets.Set, inside bool) *learning {
+	l, in := new(learning), new(space.Space)
+	f := testkit.Func(func(dst, x []float64) {
+		l.points = append(l.points, slices.Clone(x))
+		dst[0], dst[1] = x[0], 1e-6*x[1]
+	})
+	l.f = check.NewOperator(t.Context(), f, false)
+	c := sets.NewProjector(set, 2, in, nil)
+	l.Learner = NewLearner(&step.Problem{F: &l.f, C: &c, Space: in, Inside: inside, Target: 1e-8}, &jacobian.Source{F: f})
+	l.Allocate(2, nil)
+	l.it = iteration([]float64{2, 2}, []float64{1, 1})
+	l.it.FY = []float64{1, 1e-6}
+	return l
+}
+
+// firstChange gives the learner a residual that falls by this factor in each of 20 iterations.
+func (l *learning) firstChange(t *testing.T, factor float64) Change {
+	for k := range 20 {
+		change, err := l.Learn(l.it, math.Pow(factor, float64(k)))
+		require.NoError(t, err)
+		if change.Weights != nil {
+			return change
+		}
+	}
+	return Change{}
+}
+
+func TestTheLearnerTakesBackWeightsThatFailTheirTrial(t *testing.T) {
+	l := newLearning(t, sets.Everything, false)
+	require.Less(t, l.firstChange(t, 1).Weights[1], 1e-4)
+	l.it.Tau = 1e-9
+	require.Equal(t, Change{Weights: []float64{1, 1}, Tau: 1, Point: l.it.Y}, l.firstChange(t, 1))
+}
+
+func TestNoProbesAreSpentWhereTheyCannotPay(t *testing.T) {
+	l := newLearning(t, sets.Everything, false)
+	l.firstChange(t, 0.5)
+	require.Empty(t, l.points, "the solve is nearly done")
+
+	l = newLearning(t, sets.Everything, false)
+	l.it.Rounding = l.it.D
+	l.firstChange(t, 1)
+	require.Empty(t, l.points, "the step is lost in rounding")
+}
+
+// below is the set x ≤ 1, known only by its projection.
+type below struct{ sets.Set }
+
+func (below) Traits(int) sets.Traits { return sets.Traits{} }
+
+func (below) Apply(dst, x, _ []float64) (float64, error) {
+	for i, v := range x {
+		dst[i] = min(v, 1)
+	}
+	return 0, nil
+}
+
+func TestProbesStayInTheSetIfFMust(t *testing.T) {
+	for _, inside := range []bool{false, true} {
+		l := newLearning(t, below{sets.Everything}, inside)
+		l.firstChange(t, 1)
+		require.Equal(t, inside, slices.Max(slices.Concat(l.points...)) <= 1)
+	}
+}

@@ -140,3 +140,17 @@ func TestAnErrorOfTheSetOrTheMapEndsTheSampling(t *testing.T) {
 	_, err = Sample(&f, source, sets.Everything, failing, x)
 	require.Equal(t, failing.err, err)
 }
+
+// A segment is [0, 0.1] × {0}, with a projection that admits to an error in the second variable.
+type segment struct{ sets.Set }
+
+func (segment) Apply(dst, x, _ vector) (float64, error) {
+	const errorBound = 1e-4
+	dst[0], dst[1] = min(max(x[0], 0), 0.1), errorBound*math.Sin(x[1])
+	return errorBound, nil
+}
+
+func TestPointsThatDifferByLittleMoreThanTheirErrorAreNoWitness(t *testing.T) {
+	zeroOnTheSet := testkit.Func(func(dst, x vector) { dst[0], dst[1] = -x[1], 0 })
+	require.Empty(t, sample(t, jacobian.Source{F: zeroOnTheSet}, segment{sets.Everything}, nil, vector{0, 0}))
+}

@@ -14,6 +14,7 @@ import (
 	"github.com/vi/vi/internal/linalg"
 	"github.com/vi/vi/internal/sets"
 	"github.com/vi/vi/internal/space"
+	"github.com/vi/vi/internal/vec"
 )
 
 func projector(set sets.Set, n int) *sets.Projector {
@@ -74,4 +75,28 @@ func TestSearchesThatFindNothingTakeAShareOfTheEvaluations(t *testing.T) {
 		}
 	}
 	require.Greater(t, f.Count(), 3000, "no search was made")
+}
+
+// pushedOut returns a search for F(x) = −1 in one variable.
+func pushedOut(t *testing.T, set sets.Set) *Search {
+	op := testkit.Func(func(dst, _ []float64) { dst[0] = -1 })
+	f := check.NewOperator(t.Context(), op, false)
+	return New(Problem{Source: &jacobian.Source{F: op}, F: &f, C: projector(set, 1), Tolerance: 1e-8, Wait: func() error { return nil }}, 1)
+}
+
+func TestABoundedSetIsNotSearchedForARecessionDirection(t *testing.T) {
+	s := pushedOut(t, sets.Box{Bounds: vec.Bounds{NonNegative: true, Upper: []float64{1}}})
+	require.NoError(t, s.Run([]float64{1}, LastChance))
+	require.Zero(t, s.F.Count())
+}
+
+func TestASearchAtTheOriginThatWasCutShortIsRepeated(t *testing.T) {
+	s := pushedOut(t, sets.Orthant)
+	s.budget.work, s.budget.evaluationLimit = math.Inf(1), 2
+	require.NoError(t, s.recession([]float64{1}))
+	require.Positive(t, s.F.Count())
+	require.False(t, s.originSearched)
+
+	require.ErrorIs(t, s.Run([]float64{1}, LastChance), check.ErrDiverged)
+	require.True(t, s.originSearched)
 }
