@@ -1,82 +1,108 @@
 package sets
 
 import (
+	"math"
 	"math/rand/v2"
 	"slices"
 	"testing"
 
 	"github.com/stretchr/testify/require"
+	"gonum.org/v1/gonum/floats"
 
-	"github.com/vi/vi/internal/check"
-	"github.com/vi/vi/internal/space"
+	"github.com/vi/vi/internal/vec"
 )
 
-// rough is the whole space, with an error that it owns up to.
-type rough struct{ Box }
+// This file holds what the tests of the sets share. Most check the optimality conditions:
+// y is the projection of x if it is in the set, and w∘(x − y) is normal to the set there.
 
-func (rough) Traits(int) Traits { return Traits{} }
+func newRand() *rand.Rand { return rand.New(rand.NewPCG(1, 2)) }
 
-func (rough) Apply(dst, x, _ []float64) (float64, error) {
+func gaussian(r *rand.Rand, n int) []float64 {
+	v := make([]float64, n)
+	for i := range v {
+		v[i] = r.NormFloat64()
+	}
+	return v
+}
+
+// randomWeights returns weights between 1 and spread, or nil if spread is 1.
+func randomWeights(r *rand.Rand, n int, spread float64) []float64 {
+	if spread == 1 {
+		return nil
+	}
+	w := make([]float64, n)
+	for i := range w {
+		w[i] = math.Pow(spread, r.Float64())
+	}
+	return w
+}
+
+// forPoints runs test on points and weights of every length that has a code path of its own.
+func forPoints(test func(r *rand.Rand, x, w []float64)) {
+	r := newRand()
+	for _, n := range []int{2, 3, 7, shortSimplex, shortSimplex + 1, 500, longSimplex + 5} {
+		for try := range 3 + 300/n {
+			test(r, gaussian(r, n), randomWeights(r, n, math.Pow(1e3, float64(try%3))))
+		}
+	}
+}
+
+// forSmallPoints runs test on a few points of length n, with and without weights.
+func forSmallPoints(n int, test func(r *rand.Rand, x, w []float64)) {
+	r := newRand()
+	for try := range 30 {
+		x := gaussian(r, n)
+		floats.Scale(3, x)
+		test(r, x, randomWeights(r, n, math.Pow(10, float64(try%3))))
+	}
+}
+
+func apply(t *testing.T, m Map, x, w []float64) []float64 {
+	t.Helper()
+	y := make([]float64, len(x))
+	_, err := m.Apply(y, x, w)
+	require.NoError(t, err)
+	return y
+}
+
+// normalAt returns w∘(x − y).
+func normalAt(y, x, w []float64) []float64 {
+	v := floats.SubTo(make([]float64, len(x)), x, y)
+	if w != nil {
+		floats.Mul(v, w)
+	}
+	return v
+}
+
+// requireNormal checks that v is normal to a set at y, given the set's support function at v.
+func requireNormal(t *testing.T, support float64, v, y []float64) {
+	t.Helper()
+	require.InDelta(t, support, floats.Dot(v, y), 1e-9*(1+floats.Norm(v, 2)*floats.Norm(y, 2)))
+}
+
+func requireSeparates(t *testing.T, set Set, inside, outside []float64) {
+	t.Helper()
+	require.True(t, set.Contains(inside, 0), "%v", inside)
+	require.False(t, set.Contains(outside, 0), "%v", outside)
+}
+
+func cube(n int) vec.Bounds {
+	return vec.Bounds{Lower: slices.Repeat([]float64{-0.3}, n), Upper: slices.Repeat([]float64{0.7}, n)}
+}
+
+// inexactSet is the whole space, with a projection that reports an error bound of 0.25.
+type inexactSet struct{ Box }
+
+func (inexactSet) Traits(int) Traits { return Traits{} }
+
+func (inexactSet) Apply(dst, x, _ []float64) (float64, error) {
 	copy(dst, x)
 	return 0.25, nil
 }
 
-func TestSlackIsPassedOn(t *testing.T) {
-	product := NewProduct(3)
-	for _, set := range []Set{rough{}, Orthant, rough{}} {
-		product.Add(set, 1)
-	}
-	for want, m := range map[float64]Map{
-		0.5: product.Simplest(), 0.75: Composition([]Map{product, rough{}}, 3),
-		0.25: Average([]Map{rough{}, rough{}}, []float64{0.5, 0.5}, 3), 0.125: Relaxation{rough{}, 0.5},
-	} {
-		errorBound, err := m.Apply(make([]float64, 3), []float64{1, 2, 3}, nil)
-		require.NoError(t, err)
-		require.Equal(t, want, errorBound)
-	}
-}
-
-func TestAnIntersectionEndsExactlyWithinItsBounds(t *testing.T) {
-	r := rand.New(rand.NewPCG(1, 2))
-	for range 50 {
-		x, y := make([]float64, 6), make([]float64, 6)
-		center := make([]float64, 6)
-		for i := range x {
-			x[i], center[i] = 5*r.NormFloat64(), 0.3*r.NormFloat64()
-		}
-		_, err := BindIntersection(t.Context(), []Set{Orthant, Ball{Center: center, Radius: 2}}, 6, nil).Apply(y, x, nil)
-		require.NoError(t, err)
-		require.GreaterOrEqual(t, slices.Min(y), 0.0)
-	}
-}
-
-func TestContainsGoesByTheDefinition(t *testing.T) {
-	for _, c := range []struct {
-		set     Set
-		in, out []float64
-	}{
-		{Orthant, []float64{0, 1}, []float64{-1e-6, 1}},
-		{Ball{Radius: 5}, []float64{3, 4}, []float64{3, 4.00001}},
-		{Simplex{Sum: 3}, []float64{1, 2}, []float64{1, 1.99999}},
-		{Simplex{Sum: 3}, []float64{0, 3}, []float64{-1, 4}},
-		{L1Ball{Radius: 3}, []float64{-1, 2}, []float64{-1, 2.00001}},
-		{HalfSpace{Normal: []float64{1e-9, 1e9}, Offset: 2}, []float64{1e9, 1e-9}, []float64{1e9, 1.001e-9}},
-		{Cone{Slope: 0.5}, []float64{2, -1}, []float64{2, -1.00001}},
-		{Cone{}, []float64{2, 0}, []float64{-1e-6, 0}},
-	} {
-		require.True(t, c.set.Contains(c.in, 0), "%+v", c)
-		require.False(t, c.set.Contains(c.out, 0), "%+v", c)
-	}
-}
-
-func TestABoxTakesItsStepInOnePass(t *testing.T) {
-	for _, set := range []Set{Orthant, rough{}} {
-		p, got, want := NewProjector(set, 2, new(space.Space), nil), make([]float64, 2), make([]float64, 2)
-		require.NoError(t, p.Step(got, []float64{1, 2}, 0.5, []float64{4, -2}))
-		errorBound, err := set.Apply(want, []float64{-1, 3}, nil)
-		require.NoError(t, err)
-		require.Equal(t, want, got)
-		require.Equal(t, errorBound, p.ErrorBound())
-		require.ErrorIs(t, p.Step(got, []float64{1, 2}, 1e300, []float64{-1e300, 0}), check.ErrOverflow)
-	}
+func errorBoundOf(t *testing.T, m Map, n int) float64 {
+	t.Helper()
+	errorBound, err := m.Apply(make([]float64, n), make([]float64, n), nil)
+	require.NoError(t, err)
+	return errorBound
 }
