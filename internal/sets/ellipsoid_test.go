@@ -1,6 +1,7 @@
 package sets
 
 import (
+	"math"
 	"math/rand/v2"
 	"testing"
 
@@ -45,4 +46,11 @@ func TestEllipsoidRefusesAnIndefiniteMatrix(t *testing.T) {
 		_, err := ReadQuadric(mat.NewSymDense(2, entries), nil)
 		require.ErrorIs(t, err, errIndefinite)
 	}
+}
+
+// A cylinder keeps part of x, so the rounding error of a far x must be refined away.
+func TestCylinderFromAFarPoint(t *testing.T) {
+	set := bindEllipsoid(t, mat.NewSymDense(3, []float64{2, 1, 0, 1, 2, 0, 0, 0, 0}), nil, nil)
+	y := apply(t, set, []float64{1e20, 1e20, 5}, nil)
+	require.InDeltaSlice(t, []float64{1 / math.Sqrt(6), 1 / math.Sqrt(6), 5}, y, 1e-12)
 }

@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/stretchr/testify/require"
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/vi/vi/internal/check"
 	"github.com/vi/vi/internal/linalg"
@@ -97,4 +98,25 @@ func TestPolyhedronFallsBackOnTheSparseMethod(t *testing.T) {
 	p := polyhedron.bind(t.Context(), nil)
 	p.useSparse = false
 	require.InEpsilonSlice(t, []float64{1, 1e16}, apply(t, &p, []float64{0, 0}, nil), 1e-9)
+}
+
+// A positive combination of a cone's normals projects to its apex, at which more rows are
+// active than there are variables.
+func TestSparseMethodFindsTheApexOfACone(t *testing.T) {
+	const n = 4
+	forSmallPoints(n, func(r *rand.Rand, _, _ []float64) {
+		var g [][]float64
+		x := make([]float64, n)
+		for range 3 * n {
+			normal := gaussian(r, n)
+			floats.AddScaled(x, 1+r.Float64(), normal)
+			g = append(g, append(normal, 0))
+		}
+		cone, err := NewPolyhedron(rowsOf(n, g...), rowsOf(n), vec.Bounds{})
+		require.NoError(t, err)
+		p, y := cone.bind(t.Context(), nil), make([]float64, n)
+		_, err = p.projectBy(true, y, x)
+		require.NoError(t, err)
+		require.InDeltaSlice(t, make([]float64, n), y, 1e-10)
+	})
 }
