@@ -82,10 +82,11 @@ func (s *Solver) followCentralPath(best *bestPoint, tolerance float64) error {
 	point := make([]float64, len(p.z))
 	crossoverGap := firstCrossoverGap
 	infeasibility := 1.0 // as a share of that at the start
+	length := 0.0        // of the last step
 	stall := stallTest{mu: math.Inf(1), infeasibility: 1}
 	for step := 1; ; step++ {
 		gap := p.updateResiduals()
-		stall.record(p.mu, infeasibility)
+		stall.record(p.mu, infeasibility, length)
 		giveUp := stall.stalled() || !(gap > negligibleGap) || step == maxSteps
 		if gap < crossoverGap || giveUp {
 			crossoverGap = min(crossoverGap, gap) / 100
@@ -96,7 +97,8 @@ func (s *Solver) followCentralPath(best *bestPoint, tolerance float64) error {
 				return nil
 			}
 		}
-		length, err := p.step()
+		var err error
+		length, err = p.step()
 		if err != nil {
 			return err
 		}
@@ -104,23 +106,31 @@ func (s *Solver) followCentralPath(best *bestPoint, tolerance float64) error {
 	}
 }
 
-// A stallTest counts the steps since either μ or the infeasibility last halved.
+// A stallTest watches the steps since either μ or the infeasibility last halved.
 type stallTest struct {
 	mu, infeasibility float64 // the least values at any step that made such progress
 	steps             int
+	longest           float64 // the length of the longest of those steps
+	lengthening       bool    // the last one was longer than all before it
 }
 
-func (t *stallTest) record(mu, infeasibility float64) {
+// record is given μ and the infeasibility after a step, and the length of that step.
+func (t *stallTest) record(mu, infeasibility, length float64) {
 	t.steps++
+	t.lengthening = length > t.longest
+	t.longest = max(t.longest, length)
 	moreFeasible := infeasibility < t.infeasibility/2 && infeasibility > vec.Epsilon
 	if mu < t.mu/2 || moreFeasible {
 		*t = stallTest{mu: min(t.mu, mu), infeasibility: min(t.infeasibility, infeasibility)}
 	}
 }
 
+// stalled reports whether many steps have made no progress, unless they are getting longer.
+// From a start that is much smaller than the solution, as in an obstacle problem on a fine
+// grid, the steps are short at first and lengthen steadily while the iterate grows.
 func (t *stallTest) stalled() bool {
 	const patience = 15
-	return t.steps > patience
+	return t.steps > patience && !t.lengthening
 }
 
 // newInterior lists the finite bounds of the variables that are not fixed.
