@@ -182,7 +182,7 @@ func (s *Solver) factoriseFace(z []float64) error {
 
 // refine solves F = 0 in the free variables by iterative refinement from z, and returns
 // the largest entry of its last step. The residuals are summed in twice the working
-// precision, so z comes out right to its last digits even if M is ill-conditioned.
+// precision, so z comes out accurate even if M is ill-conditioned.
 func (s *Solver) refine(z []float64) (lastStep float64, err error) {
 	const maxSteps = 16
 	meter := linalg.NewMeter(s.Poll)

@@ -9,15 +9,14 @@ import (
 	"github.com/stretchr/testify/require"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/vi/vi/internal/dev/testkit"
 	"github.com/vi/vi/internal/linalg"
 )
 
 func denseProblem(t *testing.T, n int) Problem {
 	m := mat.NewDense(n, n, nil)
 	m.Apply(func(i, j int, _ float64) float64 { return float64(min(i, j) + 1) }, m)
-	c, err := linalg.Compress(m)
-	require.NoError(t, err)
-	return Problem{M: c, Q: slices.Repeat([]float64{-1}, n), Lower: make([]float64, n), Upper: slices.Repeat([]float64{math.Inf(1)}, n)}
+	return Problem{compressed(t, m), filled(n, -1), filled(n, 0), filled(n, inf)}
 }
 
 func TestLoadStopsAtAnyPoll(t *testing.T) {
@@ -45,7 +44,7 @@ func TestLoadStopsAtAnyPoll(t *testing.T) {
 }
 
 func TestASymmetricMatrixStoresNoSkewPart(t *testing.T) {
-	p, s := denseProblem(t, 20), Solver{Poll: func(float64) error { return nil }}
+	p, s := denseProblem(t, 20), Solver{Poll: testkit.NeverStop}
 	for _, change := range []float64{0.5, -0.5, 0.5} {
 		p.M.Value[len(p.M.Value)-2] += change
 		require.NoError(t, s.Load(p, nil))
@@ -54,16 +53,32 @@ func TestASymmetricMatrixStoresNoSkewPart(t *testing.T) {
 	}
 }
 
-func TestOptimalityIsMeasuredInTheUnitsOfThePoint(t *testing.T) {
-	// The point of x ≤ 1 nearest to 3 is 1. At 0 the row has slack, and yet a multiplier.
-	for _, scale := range []float64{1e-20, 1, 1e20} {
-		c := &System{Rows: linalg.Diagonal([]float64{scale}), RHS: []float64{scale}, Equal: []bool{false}, Lower: []float64{math.Inf(-1)}, Upper: []float64{math.Inf(1)}}
-		p, err := NewNearest(c, linalg.Diagonal([]float64{5}), func(float64) error { return nil })
-		require.NoError(t, err)
-		p.problem.Q[0] = -15
-		for x, optimal := range map[float64]bool{1: true, 0: false, 2: false} {
-			p.solution = []float64{x, 5 * (3 - x) / scale}
-			require.Equal(t, optimal, p.optimalWithin(1e-12), "x = %v, with the row times %v", x, scale)
-		}
+func TestTheScaledProblemHardlyDependsOnTheUnits(t *testing.T) {
+	r := seeded(1)
+	p := stronglyMonotone(t, r, 10)
+	units := randomUnits(r, 10, 1e9)
+	plain, scaled := make([]float64, 10), make([]float64, 10)
+	equilibrate(plain, p, nil, fullFit.fitSteps, nil)
+	equilibrate(scaled, inUnits(p, units), nil, fullFit.fitSteps, nil)
+	for i, unit := range units {
+		require.InDelta(t, 0, math.Log2(scaled[i]/(plain[i]*unit)), 1.5)
+		mantissa, _ := math.Frexp(scaled[i])
+		require.Equal(t, 0.5, mantissa, "a power of two")
+	}
+}
+
+func TestRuizSweepsBringTheLargestEntriesNearOne(t *testing.T) {
+	s := Solver{Poll: testkit.NeverStop}
+	require.NoError(t, s.load(Problem{byRows(t, 2, 1e6, 1, 1, 1e-4), filled(2, 1), filled(2, 0), filled(2, inf)}, nil, ruizOnly))
+	for i := range 2 {
+		_, values := s.M.Row(i)
+		require.InDelta(t, 0, math.Log2(maxNorm(values)), 2)
+	}
+}
+
+func TestMonotoneLooksAtTheSymmetricPart(t *testing.T) {
+	for entries, monotone := range map[[4]float64]bool{{1, 9, -9, 0}: true, {1, 2, 0, 1}: true, {1, 3, 0, 1}: false, {1, 0, 0, -1}: false} {
+		s := loaded(t, Problem{byRows(t, 2, entries[:]...), filled(2, 1), filled(2, 0), filled(2, inf)})
+		require.Equal(t, monotone, s.Monotone(), "%v", entries)
 	}
 }

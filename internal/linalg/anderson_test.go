@@ -46,3 +46,28 @@ func TestExtrapolateAgreesWithLeastSquares(t *testing.T) {
 	}
 	require.Greater(t, compared, 2*depth)
 }
+
+// g(x) = 2x has its fixed point behind x, which no nonexpansive map has.
+func TestExtrapolateRefusesAPointBehindTheResidual(t *testing.T) {
+	for slope, ahead := range map[float64]bool{0.5: true, 2: false} {
+		var h Anderson
+		h.Init(1, 2, nil)
+		h.Push([]float64{1}, []float64{slope}, 0)
+		h.Push([]float64{slope}, []float64{slope * slope}, 0)
+		require.Equal(t, ahead, h.Extrapolate([]float64{0}, 1e9))
+	}
+}
+
+func TestARepeatedPointEmptiesTheHistory(t *testing.T) {
+	var h Anderson
+	h.Init(1, 3, nil)
+	for _, x := range []float64{8, 4, 4} {
+		h.Push([]float64{x}, []float64{x / 2}, 0)
+	}
+	require.Zero(t, h.Len())
+
+	h.Push([]float64{2}, []float64{1}, 0)
+	fixedPoint := []float64{1}
+	require.True(t, h.Extrapolate(fixedPoint, 1e9))
+	require.InDelta(t, 0, fixedPoint[0], 1e-8)
+}

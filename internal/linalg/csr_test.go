@@ -78,3 +78,30 @@ func TestBadEntriesAreRefused(t *testing.T) {
 	_, err = NewProduct(mat.NewDense(1, 2, []float64{1, math.NaN()}))
 	require.ErrorContains(t, err, "NaN")
 }
+
+// plusIdentity inherits DoNonZero from its band matrix, and that does not list what At adds.
+type plusIdentity struct{ *mat.BandDense }
+
+func (m plusIdentity) At(i, j int) float64 {
+	if i == j {
+		return m.BandDense.At(i, j) + 1
+	}
+	return m.BandDense.At(i, j)
+}
+
+func TestAtDefinesAMatrixThatEmbedsAnother(t *testing.T) {
+	for _, diagonal := range [][]float64{{2, 3}, {0, 0}} {
+		c, err := Compress(plusIdentity{mat.NewDiagonalRect(2, 2, diagonal)})
+		require.NoError(t, err)
+		require.Equal(t, []float64{diagonal[0] + 1, diagonal[1] + 1}, c.Value)
+	}
+}
+
+func TestEntriesMayBeListedInAnyOrder(t *testing.T) {
+	band := mat.NewBandDense(3, 3, 1, 1, []float64{0, 1, 2, 3, 4, 5, 6, 7, 0})
+	for _, m := range []mat.Matrix{band, band.T()} {
+		c, err := Compress(m)
+		require.NoError(t, err)
+		require.True(t, mat.Equal(m, expanded(c)))
+	}
+}

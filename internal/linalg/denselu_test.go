@@ -30,3 +30,12 @@ func TestDenseAgreesWithGonum(t *testing.T) {
 		require.InDeltaSlice(t, want.RawVector().Data, x, 1e-10)
 	}
 }
+
+func TestDenseSolvesAConsistentSingularSystem(t *testing.T) {
+	d, x := NewDenseLU(2, nil), []float64{3, 3}
+	copy(d.A.Row(0), []float64{1, 1})
+	copy(d.A.Row(1), []float64{1, 1})
+	require.NoError(t, d.Factorise(testkit.NeverStop))
+	d.Solve(x)
+	require.InDelta(t, 3, x[0]+x[1], 1e-14)
+}

@@ -279,3 +279,24 @@ func BenchmarkFactorise(b *testing.B) {
 		})
 	}
 }
+
+func TestAPivotLostInRoundingIsReplaced(t *testing.T) {
+	m, err := Compress(mat.NewDense(2, 2, []float64{1, 1, 1, 1}))
+	require.NoError(t, err)
+	zero := make([]float64, 2)
+	f, _ := solved(t, m, zero, zero)
+	for _, monotone := range []bool{true, false} {
+		x := []float64{3, 3}
+		require.NoError(t, f.Factorise(zero, monotone, testkit.NeverStop))
+		f.Solve(x)
+		require.InDelta(t, 3, x[0]+x[1], 1e-14)
+	}
+}
+
+// This matrix is semidefinite but for an error in its last entry, which makes a pivot negative.
+func TestThePivotsOfAMonotoneMatrixStayPositive(t *testing.T) {
+	m, err := Compress(mat.NewDense(2, 2, []float64{1, 1, 1, 1 - 1e-12}))
+	require.NoError(t, err)
+	f, _ := solved(t, m, make([]float64, 2), make([]float64, 2))
+	require.Positive(t, f.Weakest())
+}
