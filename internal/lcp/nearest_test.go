@@ -123,16 +123,22 @@ func TestProjectionOntoTheApexOfACone(t *testing.T) {
 	}
 }
 
-// The whole set lies within 1e-9 of the origin, which is below the rounding of z.
-func TestProjectionOntoASetSmallerThanTheRoundingOfThePoint(t *testing.T) {
-	for seed := range uint64(30) {
+// The right sides are below the rounding of z, so the answer must be that for right sides of 0.
+func TestRowsNeedHoldOnlyToTheRoundingOfThePoint(t *testing.T) {
+	for seed := range uint64(60) {
 		r := seeded(seed)
-		c := &System{Rows: byRows(t, 5, 3, 0, 2, 4, 4), RHS: []float64{1e-9}, Equal: []bool{false}, Lower: filled(5, 0), Upper: []float64{inf, 0, inf, inf, inf}}
-		z, got := normals(r, 5), make([]float64, 5)
-		floats.Scale(1e8, z)
-		_, ok, err := newNearest(t, c, filled(5, 1)).Project(got, z)
-		require.NoError(t, err)
-		require.True(t, ok, "seed %d", seed)
-		require.Less(t, maxNorm(got), 1e-5, "seed %d", seed)
+		n, m := 2+r.IntN(4), 1+r.IntN(4)
+		c := &System{Rows: byRows(t, n, normals(r, m*n)...), Equal: make([]bool, m), Lower: filled(n, 0), Upper: filled(n, inf)}
+		c.Equal[0] = true
+		z := normals(r, n)
+		project := func(rhs float64) []float64 {
+			c.RHS = filled(m, rhs)
+			got := make([]float64, n)
+			_, ok, err := newNearest(t, c, filled(n, 1)).Project(got, z)
+			require.NoError(t, err)
+			require.True(t, ok, "seed %d", seed)
+			return got
+		}
+		require.InDeltaSlice(t, project(0), project(1e-20), 1e-12, "seed %d", seed)
 	}
 }
