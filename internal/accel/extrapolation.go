@@ -26,6 +26,10 @@ const (
 	// excites fast modes, which die out at once, so a strict test would refuse the best guesses.
 	maxMeritGrowth = 30
 
+	// Guess after guess could multiply it so, and carry x far out along a ray of solutions. So
+	// none may raise it above maxTotalGrowth times its least value.
+	maxTotalGrowth = 1e4
+
 	// A guess that multiplies the merit by less than clearDecrease is kept without testing
 	// whether it has overshot.
 	clearDecrease = 0.8
@@ -82,6 +86,9 @@ func (e *extrapolation) Propose(dst []float64, s *State, limit float64) (Style, 
 func (e *extrapolation) Good(it *step.Iteration, s *State) bool {
 	merit := it.Merit()
 	if merit > maxMeritGrowth*s.Merit {
+		return false
+	}
+	if merit > max(s.Merit, maxTotalGrowth*s.LeastMerit) {
 		return false
 	}
 	if merit > clearDecrease*s.Merit && e.overshot(it) {

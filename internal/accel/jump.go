@@ -15,6 +15,8 @@ type State struct {
 	Best  []float64 // the y with the least residual so far
 	Least float64   // that residual
 
+	LeastMerit float64 // among the iterations in the current norm
+
 	// These two describe the last iteration before the guess.
 	Merit       float64 // ‖x − y‖/τ, as step.Iteration.Merit gives it; lower is better
 	SizeInSteps float64 // the size of the iterates, divided by ‖x − y‖
@@ -70,6 +72,7 @@ type Jumps struct {
 // and must not be negative. far makes the guesses in the style Far, and may be nil.
 func (j *Jumps) Init(n, memory, maxIterations int, far Kind, in *space.Space, arena *vec.Arena) {
 	*j = Jumps{n: n, depth: historyDepth(n, memory, maxIterations), space: in, arena: arena, guard: newSafeguard()}
+	j.state.LeastMerit = math.Inf(1)
 	j.kinds = [...]Kind{far, &j.restart, &j.extrapolation}
 }
 
@@ -107,6 +110,7 @@ func (j *Jumps) HasHistory() bool { return j.extrapolation.history.Depth() > 0 }
 func (j *Jumps) Record(it *step.Iteration, next []float64, epoch int) {
 	j.state.K++
 	j.state.Merit = it.Merit()
+	j.state.LeastMerit = min(j.state.LeastMerit, j.state.Merit)
 	j.state.SizeInSteps = it.Size() / (it.D + it.GapInNorm)
 	if !j.HasHistory() {
 		return
@@ -126,6 +130,7 @@ func (j *Jumps) setEpoch(epoch int) {
 
 // Rescaled is called when the norm has changed, so that earlier merits are no longer comparable.
 func (j *Jumps) Rescaled() {
+	j.state.LeastMerit = math.Inf(1)
 	if j.HasHistory() {
 		j.extrapolation.history.SetWeights(j.space.Roots())
 		j.restart.resetMean(math.Inf(1))

@@ -48,8 +48,14 @@ func TestDiagnoseRaisesNoFalseAlarm(t *testing.T) {
 // In these the multipliers that solve the problem are unbounded, and a Newton step or an
 // extrapolation can end far out among them.
 func TestTrapsForHugeMultipliers(t *testing.T) {
-	for _, seed := range []uint64{152, 7068, 10065, 16218, 57558, 3005417, 3014358, 3033752, 3066289} {
+	for _, seed := range []uint64{152, 7068, 10065, 16218, 57558, 3005417, 3014358, 3033752, 3066289, 4035585} {
 		_, faults := solveAsDrawn(newStructured(seed).instance())
 		require.Empty(t, faults, "seed %d", seed)
 	}
+}
+
+// The solution is 0, and a Newton step ends at a millionth of the start's distance from it.
+func TestTrapForFewDigitsAtTheOrigin(t *testing.T) {
+	_, faults := solveAsDrawn(newScaled(4024894).instance())
+	require.Empty(t, faults)
 }
