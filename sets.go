@@ -51,7 +51,7 @@ func (c CutBox) ProjectWeighted(dst, x, w []float64) error {
 func (c CutBox) bind(to binding) (sets.Set, error) { return bindStateless(c.boundForm(), to) }
 
 func (c CutBox) boundForm() sets.CutBox {
-	return sets.CutBox{Cut: sets.Cut{Bounds: vec.Bounds{Lower: c.Lower, Upper: c.Upper}, A: c.Normal, B: c.Offset, Equal: c.Equal}}
+	return sets.CutBox{Bounds: vec.Bounds{Lower: c.Lower, Upper: c.Upper}, A: c.Normal, B: c.Offset, Equal: c.Equal}
 }
 
 // Ball is {x : ‖x − Center‖₂ ≤ Radius}. A nil Center is the origin.

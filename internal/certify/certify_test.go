@@ -233,43 +233,43 @@ func (b box) Least(f Form) (float64, error) { return LeastOnBox(f, b.Bounds), ni
 func TestRanAwayIsSaidOnlyIfXDid(t *testing.T) {
 	start, far, out, push := vector{1, 1}, vector{1e9, 1}, vector{1, 0}, vector{-1, 0}
 	for _, set := range []box{plane, orthant, hidden(inf, 1)} {
-		err := RanAway(set, start, far, out, push)
+		err := RanAway(set, vec.Norm(start), far, out, push)
 		require.ErrorIs(t, err, check.ErrDiverged)
 		require.ErrorContains(t, err, "x ran away (x[0] → +Inf)")
 	}
 	huge := box{Bounds: vec.Bounds{Upper: vector{1e200, inf}}}
 	for name, err := range map[string]error{
-		"x is near its start":          RanAway(plane, start, vector{100, 1}, out, push),
-		"F pushes back":                RanAway(plane, start, far, out, vector{1, 0}),
-		"x is coming back":             RanAway(plane, start, far, vector{-1, 0}, vector{1, 0}),
-		"a bound lies ahead":           RanAway(huge, start, far, out, push),
-		"little of the way is open":    RanAway(huge, start, far, vector{1, 1e-9}, vector{-1, -1}),
-		"the projection ends the way":  RanAway(hidden(1e12, 1), start, far, out, push),
-		"it does so much further out":  RanAway(hidden(1e40, 1), start, far, out, push),
-		"F pushes only against a side": RanAway(hidden(inf, 1), start, far, vector{1, 1}, vector{1, -5}),
-		"the projection is inexact":    RanAway(box{opaque: true, err: check.ErrStalled}, start, far, out, push),
+		"x is near its start":          RanAway(plane, vec.Norm(start), vector{100, 1}, out, push),
+		"F pushes back":                RanAway(plane, vec.Norm(start), far, out, vector{1, 0}),
+		"x is coming back":             RanAway(plane, vec.Norm(start), far, vector{-1, 0}, vector{1, 0}),
+		"a bound lies ahead":           RanAway(huge, vec.Norm(start), far, out, push),
+		"little of the way is open":    RanAway(huge, vec.Norm(start), far, vector{1, 1e-9}, vector{-1, -1}),
+		"the projection ends the way":  RanAway(hidden(1e12, 1), vec.Norm(start), far, out, push),
+		"it does so much further out":  RanAway(hidden(1e40, 1), vec.Norm(start), far, out, push),
+		"F pushes only against a side": RanAway(hidden(inf, 1), vec.Norm(start), far, vector{1, 1}, vector{1, -5}),
+		"the projection is inexact":    RanAway(box{opaque: true, err: check.ErrStalled}, vec.Norm(start), far, out, push),
 	} {
 		require.NoError(t, err, name)
 	}
-	require.Equal(t, errUser, RanAway(failing, start, far, out, push))
+	require.Equal(t, errUser, RanAway(failing, vec.Norm(start), far, out, push))
 }
 
 func TestARayIsNotProjectedWhereThatCouldOnlyFail(t *testing.T) {
 	start, out, push := vector{1, 1}, vector{1, 0}, vector{-1, 0}
-	require.ErrorIs(t, RanAway(box{err: check.ErrStalled}, start, vector{1e9, 1}, out, push), check.ErrDiverged,
+	require.ErrorIs(t, RanAway(box{err: check.ErrStalled}, vec.Norm(start), vector{1e9, 1}, out, push), check.ErrDiverged,
 		"the set's definition shows that it contains the ray")
-	require.ErrorIs(t, RanAway(box{opaque: true, err: check.ErrOverflow}, start, vector{1e305, 1}, out, push), check.ErrDiverged,
+	require.ErrorIs(t, RanAway(box{opaque: true, err: check.ErrOverflow}, vec.Norm(start), vector{1e305, 1}, out, push), check.ErrDiverged,
 		"x is at the end of the floats")
 }
 
 func TestAStepDivergesOnlyOnAnUnboundedSet(t *testing.T) {
 	start, far := vector{1, 1}, vector{1e6, 1}
-	require.ErrorIs(t, StepDiverges(orthant, start, far, 10, 1), check.ErrDiverged)
-	require.ErrorIs(t, StepDiverges(box{Bounds: vec.Bounds{Upper: far}}, start, far, 10, 1), check.ErrDiverged)
-	require.ErrorIs(t, StepDiverges(plane, start, vector{1e307, 1e307}, 10, 1), check.ErrDiverged)
-	require.NoError(t, StepDiverges(orthant, start, vector{5, 5}, 10, 1))
-	require.NoError(t, StepDiverges(hidden(1e6, 1e6), start, far, 10, 1))
-	require.Equal(t, errUser, StepDiverges(failing, start, far, 10, 1))
+	require.ErrorIs(t, StepDiverges(orthant, vec.Norm(start), far, 10, 1), check.ErrDiverged)
+	require.ErrorIs(t, StepDiverges(box{Bounds: vec.Bounds{Upper: far}}, vec.Norm(start), far, 10, 1), check.ErrDiverged)
+	require.ErrorIs(t, StepDiverges(plane, vec.Norm(start), vector{1e307, 1e307}, 10, 1), check.ErrDiverged)
+	require.NoError(t, StepDiverges(orthant, vec.Norm(start), vector{5, 5}, 10, 1))
+	require.NoError(t, StepDiverges(hidden(1e6, 1e6), vec.Norm(start), far, 10, 1))
+	require.Equal(t, errUser, StepDiverges(failing, vec.Norm(start), far, 10, 1))
 }
 
 func TestNoSolutionNeedsExactDataAndARecessionDirection(t *testing.T) {

@@ -41,13 +41,13 @@ const (
 	advice = "so there may be no solution (bound the set) or F may not be monotone; vi.Diagnose can check F, the set and the map"
 )
 
-// RanAway returns ErrDiverged if x has gone far out, from start to last, along a recession
+// RanAway returns ErrDiverged if x has gone far out, from the norm startNorm to last, along a recession
 // direction of the set near direction, and F does not push back along that. last is a point
 // of the set, and f is F there as the user's operator gives it. No argument is changed.
 //
 // This is an observation and no proof, and its text says so.
-func RanAway(set Set, start, last, direction, f []float64) error {
-	if !(vec.Norm(last) > farFactor*vec.Norm(start)) { // x may only be stuck on its way to a solution.
+func RanAway(set Set, startNorm float64, last, direction, f []float64) error {
+	if !(vec.Norm(last) > farFactor*startNorm) { // x may only be stuck on its way to a solution.
 		return nil
 	}
 	d, err := recessionNear(set, last, direction)
@@ -64,8 +64,8 @@ func RanAway(set Set, start, last, direction, f []float64) error {
 // StepDiverges returns ErrDiverged for a fixed step that keeps failing the step test, which
 // a step below limit would pass. It returns nil if the set is bounded, or if the iterates
 // have not grown: then they only oscillate. last is the latest finite point of the set.
-func StepDiverges(set Set, start, last []float64, step, limit float64) error {
-	if !(vec.Norm(last) > farFactor*vec.Norm(start)) {
+func StepDiverges(set Set, startNorm float64, last []float64, step, limit float64) error {
+	if !(vec.Norm(last) > farFactor*startNorm) {
 		return nil
 	}
 	if unbounded, err := Unbounded(set, last); !unbounded {

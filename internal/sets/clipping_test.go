@@ -13,8 +13,8 @@ import (
 func clippingSets(t *testing.T, w []float64) map[string]Set {
 	t.Helper()
 	ones := []float64{1, 1, 1, 1}
-	simplex := CutBox{Cut: Cut{Bounds: vec.Bounds{Lower: make([]float64, 4)}, A: ones, B: 1, Equal: true}}
-	hyperplane := polyhedronOf(t, CutBox{Cut: Cut{A: ones, B: 1}})
+	simplex := CutBox{Bounds: vec.Bounds{Lower: make([]float64, 4)}, A: ones, B: 1, Equal: true}
+	hyperplane := polyhedronOf(t, CutBox{A: ones, B: 1})
 	// The large ball changes nothing, but rules out the sparse method.
 	members := []Set{BindPolyhedron(t.Context(), hyperplane, w), Ball{Radius: 10}, Orthant}
 	return map[string]Set{

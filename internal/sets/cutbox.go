@@ -11,15 +11,10 @@ import (
 	"github.com/vi/vi/internal/vec"
 )
 
-// CutBox is the intersection of a box with one linear constraint. Projecting onto it is the
-// continuous quadratic knapsack problem, which knapsack.go solves.
+// CutBox is the points within Bounds that satisfy ⟨A, x⟩ ≤ B, or = B if Equal. Projecting
+// onto it is the continuous quadratic knapsack problem, which knapsack.go solves.
 type CutBox struct {
 	anyWeights
-	Cut
-}
-
-// A Cut is the data of a CutBox: the bounds, and the constraint ⟨A, x⟩ ≤ B, or = B if Equal.
-type Cut struct {
 	Bounds vec.Bounds
 	A      []float64
 	B      float64
@@ -42,7 +37,7 @@ func (c CutBox) Check(n int) error {
 // point is solved for again, for as long as θ halves.
 func (c CutBox) Apply(dst, x, w []float64) (float64, error) {
 	copy(dst, x)
-	k := knapsack{Cut: c.Cut, x: dst, w: w, scale: unitScale(c.A)}
+	k := knapsack{CutBox: c, x: dst, w: w, scale: unitScale(c.A)}
 	lastTheta := math.Inf(1)
 	for round := range maxRefinements {
 		mayBeInactive := round == 0 && !c.Equal

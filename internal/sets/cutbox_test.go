@@ -15,7 +15,7 @@ import (
 
 func TestCutBoxAgreesWithBisection(t *testing.T) {
 	forPoints(func(r *rand.Rand, x, w []float64) {
-		c := CutBox{Cut: Cut{Bounds: cube(len(x)), A: gaussian(r, len(x)), Equal: true}}
+		c := CutBox{Bounds: cube(len(x)), A: gaussian(r, len(x)), Equal: true}
 		want := make([]float64, len(x))
 		low, high := -1e12, 1e12
 		for range 120 {
@@ -34,13 +34,13 @@ func TestCutBoxAgreesWithBisection(t *testing.T) {
 }
 
 func TestCutBoxFromAFarPoint(t *testing.T) {
-	simplex := CutBox{Cut: Cut{Bounds: vec.Bounds{NonNegative: true}, A: []float64{1, 1, 1}, B: 1, Equal: true}}
+	simplex := CutBox{Bounds: vec.Bounds{NonNegative: true}, A: []float64{1, 1, 1}, B: 1, Equal: true}
 	require.InDeltaSlice(t, []float64{0.5, 0.5, 0}, apply(t, simplex, []float64{1e20, 1e20, 0}, nil), 1e-14)
 }
 
 func TestCutBoxSupportFunction(t *testing.T) {
 	for _, equal := range []bool{false, true} {
-		requireSupportFunction(t, CutBox{Cut: Cut{Bounds: someBounds, A: someNormal, B: 1, Equal: equal}})
+		requireSupportFunction(t, CutBox{Bounds: someBounds, A: someNormal, B: 1, Equal: equal})
 	}
 }
 
@@ -48,9 +48,9 @@ func TestCutBoxSupportFunction(t *testing.T) {
 func TestAStepNeverDivergesOnATriangle(t *testing.T) {
 	for _, size := range []float64{1e-12, 1, 1e12} {
 		diverges := func(normal ...float64) error {
-			set := CutBox{Cut: Cut{Bounds: vec.Bounds{NonNegative: true}, A: normal, B: size}}
+			set := CutBox{Bounds: vec.Bounds{NonNegative: true}, A: normal, B: size}
 			p := NewProjector(set, 2, new(space.Space), nil)
-			return certify.StepDiverges(&p, []float64{0, 0}, []float64{size, 0}, 10, 1)
+			return certify.StepDiverges(&p, 0, []float64{size, 0}, 10, 1)
 		}
 		require.NoError(t, diverges(1, 1))
 		require.Error(t, diverges(1, -1), "this wedge is unbounded")

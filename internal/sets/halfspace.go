@@ -85,5 +85,5 @@ func satisfiesRow(a, x []float64, b float64, equal bool, distanceTol float64) bo
 
 // least treats the half-space as a CutBox with no bounds.
 func (h HalfSpace) least(f certify.Form) (float64, bool) {
-	return CutBox{Cut: Cut{A: h.Normal, B: h.Offset}}.least(f)
+	return CutBox{A: h.Normal, B: h.Offset}.least(f)
 }

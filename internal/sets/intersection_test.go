@@ -13,7 +13,7 @@ import (
 func TestIntersectionAgreesWithCutBox(t *testing.T) {
 	const n = 6
 	forSmallPoints(n, func(r *rand.Rand, x, w []float64) {
-		c := CutBox{Cut: Cut{Bounds: cube(n), A: gaussian(r, n)}}
+		c := CutBox{Bounds: cube(n), A: gaussian(r, n)}
 		// The large ball changes nothing, but rules out the sparse method.
 		members := []Set{Box{Bounds: c.Bounds}, HalfSpace{Normal: c.A}, Ball{Radius: 10}}
 		require.InDeltaSlice(t, apply(t, c, x, w), apply(t, BindIntersection(t.Context(), members, n, w), x, w), 1e-9)
@@ -25,8 +25,13 @@ func TestIntersectionEndsExactlyWithinItsBounds(t *testing.T) {
 	forSmallPoints(n, func(r *rand.Rand, x, w []float64) {
 		box := Box{Bounds: cube(n)}
 		ball := Ball{Center: apply(t, box, gaussian(r, n), nil), Radius: 1}
-		y := apply(t, BindIntersection(t.Context(), []Set{box, ball}, n, w), x, w)
-		require.Equal(t, apply(t, box, y, nil), y)
+		cylinder := NewProduct(2)
+		cylinder.Add(Ball{Center: ball.Center[:n-1], Radius: 1}, n-1)
+		cylinder.Add(Ball{Radius: 10}, 1)
+		for _, other := range []Set{ball, cylinder} {
+			y := apply(t, BindIntersection(t.Context(), []Set{box, other}, n, w), x, w)
+			require.Equal(t, apply(t, box, y, nil), y)
+		}
 	})
 }
 

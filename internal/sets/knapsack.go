@@ -14,7 +14,7 @@ import (
 // root of g(θ) = ⟨A, y(θ)⟩ − B. The function g is nonincreasing and piecewise linear, with a
 // breakpoint wherever a variable reaches a bound.
 type knapsack struct {
-	Cut
+	CutBox
 	x, w  []float64
 	scale float64 // multiplies A and B, to keep their products from overflowing
 	theta float64

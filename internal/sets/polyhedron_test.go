@@ -41,7 +41,7 @@ func TestPolyhedronAgreesWithCutBoxAndMeetsItsBoundsExactly(t *testing.T) {
 		if n > 500 {
 			return
 		}
-		c := CutBox{Cut: Cut{Bounds: cube(n), A: gaussian(r, n), Equal: true}}
+		c := CutBox{Bounds: cube(n), A: gaussian(r, n), Equal: true}
 		want := apply(t, c, x, w)
 		p := polyhedronOf(t, c).bind(t.Context(), w)
 		for _, sparse := range []bool{p.sparseFirst, true} {

@@ -30,7 +30,7 @@ func (b block) of(v []float64) []float64 { return v[b.lo:b.hi:b.hi] }
 func NewProduct(blocks int) *Product {
 	return &Product{
 		blocks:   make([]block, 0, blocks),
-		traits:   Traits{Stateless: true, ExactBounds: true, Conic: true, NoUpperBounds: true},
+		traits:   Traits{Stateless: true, Conic: true, NoUpperBounds: true},
 		allBoxes: true,
 	}
 }
@@ -45,6 +45,7 @@ func (p *Product) Add(set Set, n int) {
 	all.Stateless = all.Stateless && last.Stateless
 	all.Conic = all.Conic && last.Conic
 	all.NoUpperBounds = all.NoUpperBounds && last.NoUpperBounds
+	all.ExactBounds = all.ExactBounds || last.ExactBounds
 	all.Curved = all.Curved || last.Curved
 	all.Cost += last.Cost
 	all.Derivative += last.Derivative

@@ -19,7 +19,8 @@ type Projector struct {
 	z          []float64 // the point that Step or ProjectInPlace last projected; nil for a box
 	errorBound float64
 	count      int
-	shape      *Shape // made when first needed
+	shape      *Shape     // made when first needed
+	bounds     vec.Bounds // those of shape
 }
 
 // NewProjector returns a projector for vectors of length n, in the norm of the space in.
@@ -54,10 +55,11 @@ func (p *Projector) Shape() *Shape {
 
 // Bounds returns the bounds of the set's Shape. For a box it does not build the Shape.
 func (p *Projector) Bounds() *vec.Bounds {
-	if !p.traits.Box && p.traits.Bounds.Lower == nil {
-		p.traits.Bounds = vec.Bounds{Lower: p.Shape().Lower, Upper: p.Shape().Upper}
+	if p.traits.Box {
+		return &p.traits.Bounds
 	}
-	return &p.traits.Bounds
+	p.bounds = vec.Bounds{Lower: p.Shape().Lower, Upper: p.Shape().Upper}
+	return &p.bounds
 }
 
 // Count returns the number of projections so far.

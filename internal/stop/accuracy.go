@@ -183,10 +183,19 @@ func (m *meter) probe(x, fx []float64, k int) error {
 	return nil
 }
 
+// probeBounds returns the bounds that probes keep to: those of a box, or of a problem with
+// multipliers. To list the bounds of any other set would cost more than the probes.
+func (m *meter) probeBounds() *vec.Bounds {
+	if m.saddle != nil {
+		return m.C.Bounds()
+	}
+	return &m.C.Traits().Bounds
+}
+
 // moveRadially scales x up, or down if fewer bounds are then in the way. Multipliers
 // go the other way, or their terms would cancel those of F.
 func (m *meter) moveRadially(dst, x []float64) {
-	bounds := &m.C.Traits().Bounds
+	bounds := m.probeBounds()
 	var blockedUp, blockedDown int
 	for i, v := range x[:m.primal] {
 		lower, upper := bounds.At(i)
@@ -215,7 +224,7 @@ func (m *meter) moveRadially(dst, x []float64) {
 // moveRandomly moves each variable by between a half and the whole of probeShare times its
 // size, in a random direction unless a bound is in the way.
 func (m *meter) moveRandomly(dst, x []float64, seed uint64) {
-	bounds := &m.C.Traits().Bounds
+	bounds := m.probeBounds()
 	state := seed
 	for i, v := range x {
 		state = state*6364136223846793005 + 1442695040888963407 // Knuth's linear congruential generator

@@ -58,12 +58,8 @@ func (j *Judge) testDivergence(it *step.Iteration) error {
 		return err
 	}
 	j.Space.FromDirection(fy, it.FY)
-	return j.keepDivergence(certify.RanAway(j.C, j.startForCertify(), it.Y, direction, fy))
+	return j.keepDivergence(certify.RanAway(j.C, j.first.norm, it.Y, direction, fy))
 }
-
-// startForCertify returns a vector with the norm from which growth is measured. Package
-// certify asks for a starting point, and uses only its norm.
-func (j *Judge) startForCertify() []float64 { return []float64{j.first.norm} }
 
 // keepDivergence takes what package certify has returned. It keeps an ErrDiverged for Explain
 // and returns errRanAway in its place. It returns anything else as it is.
@@ -123,7 +119,7 @@ func (j *Judge) watchFixedStep(it *step.Iteration) error {
 		return nil
 	}
 	p.examinedLength = it.Length
-	err := j.keepDivergence(certify.StepDiverges(j.C, j.startForCertify(), it.Y, j.Fixed, 1/p.steepest))
+	err := j.keepDivergence(certify.StepDiverges(j.C, j.first.norm, it.Y, j.Fixed, 1/p.steepest))
 	if err == errRanAway {
 		return nil
 	}
@@ -180,6 +176,6 @@ func (j *Judge) isLostInRounding(x, fx []float64) (bool, error) {
 // endLostInRounding returns the error that ends a solve whose iterate y is lost in rounding.
 // It is divergence if the set has no end that way, and else a stall. F(y) is taken to be 0.
 func (j *Judge) endLostInRounding(y []float64) error {
-	ranAway := certify.RanAway(j.C, j.startForCertify(), y, y, make([]float64, len(y)))
+	ranAway := certify.RanAway(j.C, j.first.norm, y, y, make([]float64, len(y)))
 	return cmp.Or(j.keepDivergence(ranAway), check.ErrStalled)
 }
