@@ -230,7 +230,7 @@ func TestFinishedSolvesLeaveTheCoresToTheNext(t *testing.T) {
 	solved(t, vi.Extragradient, problems.FiveFirms(), nil)
 	p, helped, stacks := problems.Sun(200_000), false, make([]byte, 1<<16)
 	solved(t, vi.Extragradient, p, &vi.Settings{Observer: func(vi.Iteration) error {
-		helped = helped || bytes.Contains(stacks[:runtime.Stack(stacks, true)], []byte("vec.help"))
+		helped = helped || bytes.Contains(stacks[:runtime.Stack(stacks, true)], []byte("vec.runHelper"))
 		return nil
 	}})
 	require.True(t, helped)
