@@ -18,7 +18,7 @@ func (j *Jump) attempt(kind attemptKind, dst, best []float64, least float64) (fo
 		return false, nil
 	}
 
-	o, err := j.runFromStarts(best)
+	o, err := j.runFrom(best)
 	if err == errPostponed {
 		return false, nil
 	}
@@ -56,8 +56,7 @@ func (j *Jump) begin(kind attemptKind) error {
 	if !j.Inside || kind == immediate {
 		return nil
 	}
-	n := len(j.x0)
-	return j.schedule.reviseJacobianCost(j.evaluator.Costs(n, true), n)
+	return j.schedule.reviseJacobianCost(j.evaluator.Costs(j.n, true), j.n)
 }
 
 // runFrom runs the method that suits the set. It does not change start.

@@ -23,7 +23,7 @@ type Jump struct {
 	*step.Problem
 	source *jacobian.Source
 	host   Host
-	x0     []float64
+	n      int // the number of variables
 	arena  *vec.Arena
 
 	schedule  schedule
@@ -47,13 +47,13 @@ type guess struct {
 	floor  float64 // as in an outcome
 }
 
-// New returns the Jump for a solve from x0.
+// New returns the Jump for a solve from x0, of which it uses only the length.
 func New(p *step.Problem, source *jacobian.Source, host Host, x0 []float64, arena *vec.Arena) Jump {
 	return Jump{
 		Problem:   p,
 		source:    source,
 		host:      host,
-		x0:        x0,
+		n:         len(x0),
 		arena:     arena,
 		schedule:  newSchedule(source, len(x0), p.C.Traits(), p.Space.Cost()),
 		tolerance: p.Target,
@@ -119,7 +119,7 @@ func (j *Jump) Note() string {
 	switch {
 	case j.disabled != nil:
 		return skipped + j.disabled.Error()
-	case j.source != nil && !j.source.Obtainable(len(j.x0)):
+	case j.source != nil && !j.source.Obtainable(j.n):
 		return skipped + jacobian.ErrTooMany.Error()
 	}
 	return ""

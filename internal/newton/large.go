@@ -12,7 +12,6 @@ import (
 // jacobian, and assembles H′ as a sparse matrix.
 type largeModel struct {
 	*Jump
-	n     int
 	jac   *linalg.CSR
 	rho   []float64
 	sigma float64

@@ -79,7 +79,7 @@ func TestTheSmallModelStaysWithinUpperBounds(t *testing.T) {
 func TestBroydensUpdateMeetsTheSecantEquation(t *testing.T) {
 	j := newJump(t, function(cubic), sets.Everything, filled(1, 3))
 	m := &j.small
-	m.init(j, 3)
+	m.init(j.Jump)
 	m.beginMatrix([]float64{1, 10, 100}, 0)
 	from := normalPoint{x: []float64{1, 2, 3}, f: []float64{4, 5, 6}}
 	to := normalPoint{x: []float64{2, 0, 4}, f: []float64{1, 7, 5}}
@@ -148,7 +148,7 @@ func TestTheBarrierAloneSolvesOnConesBoundsAndFixedVariables(t *testing.T) {
 	j := newJump(t, function(cubic), set, x)
 	require.NoError(t, j.begin(rescue))
 	m := &j.normalMap
-	m.init(j, len(x))
+	m.init(j.Jump)
 	finite, err := m.startAt(x)
 	require.NoError(t, err)
 	require.True(t, finite)
