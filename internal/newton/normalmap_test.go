@@ -60,7 +60,7 @@ func TestTheSmallModelSolvesAFewContactsWithFewJacobians(t *testing.T) {
 		}), set, make([]float64, n))
 		j.Inside = inside
 		o := runMethod(t, j, immediate)
-		require.Less(t, j.F.Count(), 6*n)
+		require.Less(t, j.F.Count(), 54, "without Broyden's updates it takes about 60")
 		require.Equal(t, inside, contained)
 		requireSolution(t, j, o)
 		require.InDeltaSlice(t, want, o.x, 1e-6)
@@ -155,6 +155,28 @@ func TestTheBarrierAloneSolvesOnConesBoundsAndFixedVariables(t *testing.T) {
 	best := outcome{x: x, residual: math.Inf(1)}
 	require.NoError(t, newBarrier(m).run(&best))
 	requireSolution(t, j, best)
+}
+
+func TestTheBarrierSmoothsAKinkButNotACurve(t *testing.T) {
+	// slope returns the derivative that the barrier uses for f at its first iterate, x.
+	slope := func(f func(x float64) float64) (slope, x float64) {
+		j := newJump(t, function(func(dst, x []float64) { dst[0] = f(x[0]) }), sets.Everything, []float64{1})
+		require.NoError(t, j.begin(rescue))
+		m := &j.normalMap
+		m.init(j.Jump)
+		_, err := m.startAt(j.x0)
+		require.NoError(t, err)
+		b := newBarrier(m)
+		b.dx[0] = 0.2 // the smoothing then reaches past 0
+		require.NoError(t, b.updateJacobian())
+		return b.jac.At(0, 0), b.x[0]
+	}
+	got, _ := slope(func(x float64) float64 { return 2*x + math.Abs(x) })
+	require.InDelta(t, 2, got, 1e-4)
+	got, x := slope(func(x float64) float64 { return x * x * x })
+	require.InEpsilon(t, 3*x*x, got, 0.05)
+	got, x = slope(math.Log)
+	require.InEpsilon(t, 1/x, got, 0.05)
 }
 
 func TestNesterovToddScalingMapsTheSlackToTheMultiplier(t *testing.T) {

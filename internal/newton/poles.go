@@ -12,7 +12,7 @@ import (
 // the fraction-to-the-boundary rule of interior-point methods, applied to each variable alone.
 
 // errPole says that F is not finite at the Newton point.
-var errPole = errors.New("F is not finite at the Newton point")
+var errPole = errors.New("the operator is not finite at the Newton point")
 
 // keptDistance is the least share of its distance from a bound that a variable keeps in one step.
 const keptDistance = 0.01
