@@ -44,7 +44,7 @@ func (a *Affine) size() int {
 // Apply sets dst = Mx + q. It fills dst with NaN if dst or x has the wrong length.
 func (a *Affine) Apply(dst, x []float64) {
 	if checkLengths(dst, x, a.size()) {
-		a.affine.M.MulAdd(dst, check.Apart(x, dst), a.affine.Q)
+		a.affine.M.MulAdd(dst, check.CopyIfOverlapping(x, dst), a.affine.Q)
 	}
 }
 

@@ -21,9 +21,9 @@ type arguments struct {
 	x0       []float64
 	settings Settings // a copy, in which check fills in the defaults
 
-	modified bool // The solver is the modified method, which needs m.
-	settle   bool // The Tolerance is the default, so X must also have about six correct digits.
-	inside   bool // The solver has promised to evaluate F only in C.
+	modified        bool // The solver is the modified method, which needs m.
+	mustSettle      bool // The Tolerance is the default, so X must also have about six correct digits.
+	evaluateOnlyInC bool // The solver has promised to evaluate F only in C.
 }
 
 func newArguments(ctx context.Context, f Operator, c ConvexSet, x0 []float64, s *Settings) arguments {
@@ -41,7 +41,7 @@ func (a *arguments) check() error {
 		return err
 	}
 	s := &a.settings
-	a.settle = s.Tolerance == 0
+	a.mustSettle = s.Tolerance == 0
 	s.Tolerance = cmp.Or(s.Tolerance, defaultTolerance)
 	s.MaxIterations = cmp.Or(s.MaxIterations, defaultIterations)
 	return s.check(len(a.x0))
@@ -81,9 +81,9 @@ func (a *arguments) bind(b binding) (set sets.Set, m sets.Map, err error) {
 // that norm to the solve's space.
 func (a *arguments) bindProblem(in *space.Space, arena *vec.Arena) (set sets.Set, m sets.Map, err error) {
 	const name = "Settings.InnerProduct"
-	b := binding{w: a.settings.Weights}
+	b := binding{weights: a.settings.Weights}
 	if a.settings.InnerProduct != nil {
-		b.gram, b.w, err = space.ReadGram(a.ctx, name, a.settings.InnerProduct, len(a.x0))
+		b.gram, b.weights, err = space.ReadGram(a.ctx, name, a.settings.InnerProduct, len(a.x0))
 		if err != nil {
 			return nil, nil, err
 		}
@@ -94,17 +94,17 @@ func (a *arguments) bindProblem(in *space.Space, arena *vec.Arena) (set sets.Set
 	// weights, but every set can be projected in the norm of a matrix, so try that next.
 	isDiagonal := a.settings.InnerProduct != nil && b.gram == nil
 	if err != nil && isDiagonal {
-		b.gram, err = space.NewGram(a.ctx, name, linalg.Diagonal(b.w), b.w)
+		b.gram, err = space.NewGram(a.ctx, name, linalg.Diagonal(b.weights), b.weights)
 		if err == nil {
-			b.w = nil
+			b.weights = nil
 			set, m, err = a.bind(b)
 		}
 	}
 
 	if b.gram != nil {
 		in.SetGram(b.gram)
-	} else if b.w != nil {
-		in.SetWeights(b.w, arena)
+	} else if b.weights != nil {
+		in.SetWeights(b.weights, arena)
 	}
 	return set, m, err
 }

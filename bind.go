@@ -20,8 +20,8 @@ import (
 type binding struct {
 	ctx     context.Context
 	n       int         // the length of the vectors
-	w       []float64   // the weights of the norm, or nil for the Euclidean norm
-	gram    *space.Gram // the matrix of the norm, in place of w, or nil
+	weights []float64   // the weights of the norm, or nil for the Euclidean norm
+	gram    *space.Gram // the matrix of the norm, in place of weights, or nil
 	scratch *int        // the floats counted by countScratch, which shares it with the members; or nil
 	depth   int         // how many sets or maps enclose the one being bound
 }
@@ -81,11 +81,11 @@ func (b binding) wholeSet(name string, c ConvexSet) (sets.Set, error) {
 		return b.set(name, c)
 	}
 	return sets.InGram(b.ctx, func(w []float64) (sets.Set, error) {
-		return binding{ctx: b.ctx, n: b.n, w: w, depth: b.depth, scratch: b.scratch}.set(name, c)
+		return binding{ctx: b.ctx, n: b.n, weights: w, depth: b.depth, scratch: b.scratch}.set(name, c)
 	}, b.gram)
 }
 
-// set binds c in the norm of the weights b.w. name is what an error calls c.
+// set binds c in the norm of the weights b.weights. name is what an error calls c.
 func (b binding) set(name string, c ConvexSet) (sets.Set, error) {
 	if check.IsNil(c) {
 		return nil, check.Invalid("%s is nil; the whole space is Unconstrained{}", name)
@@ -103,8 +103,8 @@ func (b binding) set(name string, c ConvexSet) (sets.Set, error) {
 		user.Weighted = weighted.ProjectWeighted
 		// A type that embeds a built-in set inherits a ProjectWeighted which may describe
 		// another set than its own Project. It gets only weights that the user has given.
-		user.Learns = !hasBind
-	} else if !sets.EqualWeights(b.w) {
+		user.TakesLearnedWeights = !hasBind
+	} else if !sets.EqualWeights(b.weights) {
 		return nil, check.Invalid("%s, a %T, cannot project in the norm of the Weights; give it the method of WeightedSet, or use equal weights on it", name, c)
 	}
 	return user, nil
@@ -170,14 +170,14 @@ func projectOnce(c builtInSet, dst, x, w []float64) error {
 	return applyOnce(func(b binding) (sets.Map, error) { return c.bind(b) }, dst, x, w)
 }
 
-// applyOnce checks the arguments, binds a set or map in the norm with weights w, and
+// applyOnce checks the arguments, binds a set or map in the norm with weights weights, and
 // applies it to x.
 func applyOnce(bind func(binding) (sets.Map, error), dst, x, w []float64) error {
 	x, err := check.Call(dst, x, w)
 	if err != nil {
 		return err
 	}
-	m, err := bind(binding{ctx: context.Background(), n: len(x), w: w})
+	m, err := bind(binding{ctx: context.Background(), n: len(x), weights: w})
 	if err != nil {
 		return err
 	}

@@ -69,7 +69,7 @@ func (p Product) bind(to binding) (sets.Set, error) {
 			continue
 		}
 		toBlock.n = block.Dim
-		toBlock.w = vec.Part(to.w, end-block.Dim, end)
+		toBlock.weights = vec.Part(to.weights, end-block.Dim, end)
 		set, err := toBlock.set("the block's Set", block.Set)
 		if err == errTooDeep {
 			return nil, err // Its text would otherwise list a hundred positions.
@@ -111,7 +111,7 @@ func (c Intersection) bind(to binding) (sets.Set, error) {
 		}
 		members[i] = set
 	}
-	return sets.BindIntersection(to.ctx, members, to.n, to.w), nil
+	return sets.BindIntersection(to.ctx, members, to.n, to.weights), nil
 }
 
 // An Inequality is the constraint c(x) ≤ 0 for a convex function c. It returns
@@ -149,7 +149,7 @@ func (c Inequalities) bind(to binding) (sets.Set, error) {
 	if err := c.check(); err != nil {
 		return nil, err
 	}
-	return sets.BindInequalities(to.ctx, len(c), c.evaluate, to.n, to.w)
+	return sets.BindInequalities(to.ctx, len(c), c.evaluate, to.n, to.weights)
 }
 
 // evaluate returns the value of function i at x, and sets grad to its gradient.

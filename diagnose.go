@@ -85,7 +85,7 @@ func Diagnose(ctx context.Context, f Operator, c ConvexSet, m NonexpansiveMap, x
 		return nil, err
 	}
 	op := newOperator(ctx, f)
-	source := sourceOf(f)
+	source := jacobianSource(f)
 	witnesses, err := diagnose.Sample(&op, &source, set, boundMap, x)
 	var findings []Finding
 	for _, w := range witnesses {

@@ -98,20 +98,20 @@ func (e *engine) assemble() error {
 	}
 	e.f = newOperator(args.ctx, args.f)
 	e.c = sets.NewProjector(set, n, &e.space, &e.arena)
-	e.problem = step.Problem{F: &e.f, C: &e.c, S: m, Space: &e.space, Inside: args.inside, Target: settings.Tolerance}
-	e.source = sourceOf(args.f)
+	e.problem = step.Problem{F: &e.f, C: &e.c, S: m, Space: &e.space, Inside: args.evaluateOnlyInC, Target: settings.Tolerance}
+	e.source = jacobianSource(args.f)
 	e.stepper = step.New(&e.problem, args.x0, step.Options{Fixed: settings.Step, Initial: settings.InitialStep}, &e.arena)
 	e.judge.Init(&e.problem, args, stop.Options{
 		Start:     args.x0,
 		Tolerance: settings.Tolerance,
-		Settle:    args.settle,
+		Settle:    args.mustSettle,
 		Primal:    e.source.Primal(n),
 		Saddle:    e.source.Saddle,
 		Limit:     settings.MaxIterations,
 		Fixed:     settings.Step,
 	}, &e.arena)
 	if args.accelerated() {
-		e.newton = newton.New(&e.problem, &e.source, e, args.x0, &e.arena)
+		e.newton = newton.New(&e.problem, &e.source, e, n, &e.arena)
 		e.learner = accel.NewLearner(&e.problem, &e.source)
 		e.jumps.Init(n, settings.Memory, settings.MaxIterations, &e.newton, &e.space, &e.arena)
 	}
@@ -204,7 +204,7 @@ func (e *engine) iterate() (solved bool, err error) {
 func (e *engine) firstStep() (it *step.Iteration, far bool, err error) {
 	if style := e.jumps.Pending(); style != accel.None {
 		far = style == accel.Far
-		it, err = e.stepper.Try(far)
+		it, err = e.stepper.TryGuess(far)
 		if err != nil {
 			return nil, false, err
 		}
@@ -220,9 +220,9 @@ func (e *engine) firstStep() (it *step.Iteration, far bool, err error) {
 	return it, false, err
 }
 
-// reach returns the κ of the second step, which is κτ long. The paper has κ = 1. Extrapolation
+// secondStepFactor returns the κ of the second step, which is κτ long. The paper has κ = 1. Extrapolation
 // needs that too, since a κ that changes at every step would spoil its history.
-func (e *engine) reach(it *step.Iteration) float64 {
+func (e *engine) secondStepFactor(it *step.Iteration) float64 {
 	if !e.args.accelerated() || e.jumps.HasHistory() {
 		return 1
 	}
@@ -251,7 +251,7 @@ func (e *engine) accelerate(it *step.Iteration, next []float64) error {
 	best, _ := e.judge.Best()
 	style, err := e.jumps.Propose(e.stepper.Next(), next, e.stepper.Epoch(), best, least, e.judge.Idle())
 	if style != accel.None {
-		e.stepper.Jump(style == accel.Along)
+		e.stepper.Jump(style == accel.Extrapolated)
 	}
 	// Allocate the scaling's vectors only once Anderson's history exists. A solve that is too
 	// large or too short for a history should not pay for them either.
@@ -272,7 +272,7 @@ func (e *engine) rescale(change accel.Change) error {
 	w := change.Weights
 	mapHasState := e.problem.S != nil && !sets.IsStateless(e.problem.S, len(w))
 	if !e.c.Traits().Stateless || mapHasState {
-		set, m, err := e.args.bind(binding{w: w})
+		set, m, err := e.args.bind(binding{weights: w})
 		if err != nil {
 			return e.args.ctx.Err() // unless it was cancelled, the solve goes on in the old norm
 		}

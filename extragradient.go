@@ -17,12 +17,12 @@ import (
 // never be called elsewhere, or if a projection costs less than an evaluation of F.
 func Extragradient(ctx context.Context, f Operator, c ConvexSet, x0 []float64, s *Settings) (*Result, error) {
 	args := newArguments(ctx, f, c, x0, s)
-	args.inside = true
+	args.evaluateOnlyInC = true
 	return solve(args, korpelevich)
 }
 
 // korpelevich is the second step of Extragradient. It sets next = P_C(x − κτF(y)), where
 // κ is the engine's factor for lengthening that step. The paper has κ = 1.
 func korpelevich(e *engine, next []float64, it *step.Iteration) error {
-	return e.c.Step(next, it.X, e.reach(it)*it.Tau, it.FY)
+	return e.c.Step(next, it.X, e.secondStepFactor(it)*it.Tau, it.FY)
 }

@@ -180,9 +180,9 @@ func (e *engine) giveTurn(turn float64) error {
 	}
 }
 
-// better returns the run, accelerated or plain, whose result the user gets, and the error that
+// betterRun returns the run, accelerated or plain, whose result the user gets, and the error that
 // it ended with. end is that of the accelerated solve.
-func (e *engine) better(end error) (*engine, error) {
+func (e *engine) betterRun(end error) (*engine, error) {
 	plain := &e.fallback
 	switch {
 	case end == errPlainSolved:

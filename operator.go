@@ -105,8 +105,8 @@ func (op *operatorWithJacobian) Apply(dst, x []float64) {
 	op.source.F.Apply(dst, x)
 }
 
-// sourceOf returns what is known of the Jacobian of f, which has passed checkOperator.
-func sourceOf(f Operator) jacobian.Source {
+// jacobianSource returns what is known of the Jacobian of f, which has passed checkOperator.
+func jacobianSource(f Operator) jacobian.Source {
 	switch f := f.(type) {
 	case *Affine:
 		return jacobian.Source{F: f, Affine: &f.affine}

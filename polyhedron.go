@@ -172,7 +172,7 @@ func bindPolyhedron(name string, p *sets.Polyhedron, to binding) (sets.Set, erro
 	if err := check.Dim(name, p.Dim(), to.n); err != nil {
 		return nil, err
 	}
-	return sets.BindPolyhedron(to.ctx, p, to.w), nil
+	return sets.BindPolyhedron(to.ctx, p, to.weights), nil
 }
 
 // An AffineSet is {x : Ax = b}. Make one with [NewAffineSet].

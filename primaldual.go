@@ -70,7 +70,7 @@ func NewPrimalDual(f Operator, c ConvexSet, dim int, linear Constraints, curved 
 	}
 	p := &PrimalDual{
 		saddle: jacobian.Saddle{
-			Inner:  sourceOf(f),
+			Inner:  jacobianSource(f),
 			Dim:    dim,
 			Rows:   linalg.Stack(g.m, a.m),
 			RHS:    slices.Concat(g.rhs, a.rhs),
@@ -138,7 +138,7 @@ func (p *PrimalDual) Apply(dst, z []float64) {
 	if !checkLengths(dst, z, p.size()) {
 		return
 	}
-	z = check.Apart(z, dst)
+	z = check.CopyIfOverlapping(z, dst)
 	pooled := p.gradients.Get().(*[]float64)
 	defer p.gradients.Put(pooled)
 	term := *pooled // each term that is added to the rows of x: F(x), and then each ∇cᵢ(x)
@@ -148,9 +148,9 @@ func (p *PrimalDual) Apply(dst, z []float64) {
 
 	p.linear.MulAdd(dst[:muStart], z[:muStart], p.q)
 
-	// Unset fills term with a special NaN. If F leaves an element unset, the sum carries
+	// MarkUnwritten fills term with a special NaN. If F leaves an element unset, the sum carries
 	// that NaN into dst, where the solver recognises it.
-	check.Unset(term)
+	check.MarkUnwritten(term)
 	p.saddle.Inner.F.Apply(term, x)
 	vec.AddScaled(rowsOfX, 1, term)
 

@@ -114,7 +114,7 @@ func NewEllipsoid(q mat.Matrix, center []float64) (*Ellipsoid, error) {
 	if err != nil {
 		return nil, check.Invalid("%v", err)
 	}
-	axes, err := quadric.In(context.Background(), nil)
+	axes, err := quadric.Axes(context.Background(), nil)
 	if err != nil {
 		return nil, check.Invalid("%v", err)
 	}
@@ -134,10 +134,10 @@ func (e *Ellipsoid) bind(to binding) (sets.Set, error) {
 	if err := check.Dim("the Ellipsoid", e.quadric.Dim(), to.n); err != nil {
 		return nil, err
 	}
-	if sets.EqualWeights(to.w) {
+	if sets.EqualWeights(to.weights) {
 		return sets.BindEllipsoid(e.quadric, e.euclidean), nil
 	}
-	axes, err := e.quadric.In(to.ctx, to.w)
+	axes, err := e.quadric.Axes(to.ctx, to.weights)
 	if err != nil {
 		return nil, err
 	}
@@ -193,4 +193,4 @@ func (p PSDCone) Project(dst, x []float64) error { return projectOnce(p, dst, x,
 // ProjectWeighted sets dst to the point v of the set with the least Σ wᵢ(vᵢ − xᵢ)².
 func (p PSDCone) ProjectWeighted(dst, x, w []float64) error { return projectOnce(p, dst, x, w) }
 
-func (PSDCone) bind(to binding) (sets.Set, error) { return sets.BindPSD(to.ctx, to.n, to.w) }
+func (PSDCone) bind(to binding) (sets.Set, error) { return sets.BindPSD(to.ctx, to.n, to.weights) }

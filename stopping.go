@@ -77,7 +77,7 @@ func (e *engine) result(end error) (*Result, error) {
 	e.stepper.SwapY(e.judge.SwapBest)
 	e.ensureBestPoint(end)
 
-	run, end := e.better(end)
+	run, end := e.betterRun(end)
 	end = run.judge.Conclude(end)
 	x, _ := run.judge.Best()
 	residual := run.judge.Reported()

@@ -28,6 +28,6 @@ func subgradient(e *engine, next []float64, it *step.Iteration) error {
 	if e.problem.Inside { // F has turned out to be undefined outside C.
 		return korpelevich(e, next, it)
 	}
-	projectOntoT(next, it, e.reach(it), e.stepper.Adaptive())
+	projectOntoT(next, it, e.secondStepFactor(it), e.stepper.Adaptive())
 	return nil
 }

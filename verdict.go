@@ -61,11 +61,11 @@ func (e *engine) seekVerdict(why infeasible.Occasion) error {
 func (e *engine) searchProblem() (p infeasible.Problem, err error) {
 	args := &e.args
 	p = infeasible.Problem{
-		Source:    &e.source,
-		F:         &e.f,
-		Inside:    e.problem.Inside,
-		Tolerance: args.settings.Tolerance,
-		Wait:      e.countIdleIteration,
+		Source:         &e.source,
+		F:              &e.f,
+		Inside:         e.problem.Inside,
+		Tolerance:      args.settings.Tolerance,
+		CountIteration: e.countIdleIteration,
 	}
 	p.C, err = euclideanProjector(args.ctx, args.c, len(args.x0))
 	if err != nil {

@@ -79,7 +79,7 @@ func (e *extrapolation) Propose(dst []float64, s *State, limit float64) (Style, 
 	if !found {
 		return None, nil
 	}
-	return Along, nil
+	return Extrapolated, nil
 }
 
 // Good keeps a guess unless it is far worse than x or has overshot, and adapts σ to it.

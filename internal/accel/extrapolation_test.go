@@ -34,7 +34,7 @@ func firstGuess(t *testing.T, j *Jumps, goal float64, size func(next float64) fl
 		j.Record(it, it.Y, 0)
 		style, err := j.Propose(dst, it.Y, 0, it.X, 1, 0)
 		require.NoError(t, err)
-		if style == Along {
+		if style == Extrapolated {
 			return dst[0], next
 		}
 	}
@@ -92,7 +92,7 @@ func TestRefusalsInARowMakeExtrapolationBackOff(t *testing.T) {
 			_, fallback := j.Keep(nil)
 			require.Equal(t, it.Y, fallback)
 		}
-		if style == Along {
+		if style == Extrapolated {
 			gaps = append(gaps, k-last)
 			last = k
 		}

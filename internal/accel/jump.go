@@ -25,7 +25,7 @@ type State struct {
 // A Kind is one way of guessing a better point than x⁺.
 type Kind interface {
 	// Propose writes a guess in dst and returns its style, or returns None. A guess in
-	// the style Along must lie within limit times the length of a plain step from x⁺.
+	// the style Extrapolated must lie within limit times the length of a plain step from x⁺.
 	Propose(dst []float64, s *State, limit float64) (Style, error)
 
 	// Good reports whether to keep the guess, given the first step from it.
@@ -39,10 +39,10 @@ type Kind interface {
 type Style int
 
 const (
-	None   Style = iota // There is no guess.
-	Along               // The guess is an extrapolation from x⁺.
-	toMean              // It is a mean of earlier iterates, so no further from a solution than they are.
-	Far                 // It may lie anywhere, and may need another τ.
+	None         Style = iota // There is no guess.
+	Extrapolated              // The guess is an extrapolation from x⁺.
+	toMean                    // It is a mean of earlier iterates, so no further from a solution than they are.
+	Far                       // It may lie anywhere, and may need another τ.
 )
 
 // Jumps asks each Kind of jump for a guess, and keeps the way back to x⁺ until the guess has

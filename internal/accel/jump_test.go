@@ -19,7 +19,7 @@ func TestWithoutProgressTheJumpsHaveAFiniteTotal(t *testing.T) {
 		} else {
 			late += limit
 		}
-		g.allow(Along)
+		g.allow(Extrapolated)
 	}
 	require.Less(t, late, 1e-9*early)
 	for range maxFarJumps {

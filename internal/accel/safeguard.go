@@ -57,7 +57,7 @@ func isPowerOfTwo(k int) bool { return k&(k-1) == 0 }
 // allow counts a guess, and reports whether it may be tried.
 func (g *safeguard) allow(style Style) bool {
 	switch style {
-	case Along:
+	case Extrapolated:
 		g.extrapolations++
 	case Far:
 		g.farJumps++

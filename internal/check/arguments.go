@@ -86,11 +86,11 @@ func Call(dst, x, w []float64) ([]float64, error) {
 	if err := Length("dst", dst, len(x)); err != nil {
 		return nil, err
 	}
-	return Apart(x, dst), Weights("w", w, len(x))
+	return CopyIfOverlapping(x, dst), Weights("w", w, len(x))
 }
 
-// Apart returns x, or a copy of x if it shares memory with dst. The two must have the same length.
-func Apart(x, dst []float64) []float64 {
+// CopyIfOverlapping returns x, or a copy of x if it shares memory with dst. The two must have the same length.
+func CopyIfOverlapping(x, dst []float64) []float64 {
 	const elementSize = 8
 	a := uintptr(unsafe.Pointer(unsafe.SliceData(x)))
 	b := uintptr(unsafe.Pointer(unsafe.SliceData(dst)))

@@ -90,7 +90,7 @@ func TestUnwrittenOutputIsToldFromUndefinedOutput(t *testing.T) {
 		f, dst, x := NewOperator(t.Context(), c.code, false), make(vector, n), make(vector, n)
 		require.ErrorIs(t, f.Apply(dst, x), c.asF, name)
 		require.ErrorIs(t, f.ApplyPart(c.code, dst, x), c.asF, name)
-		Unset(dst)
+		MarkUnwritten(dst)
 		c.code(dst, x)
 		require.ErrorIs(t, Output("the map", dst), c.asAMap, name)
 	}

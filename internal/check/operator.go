@@ -58,7 +58,7 @@ func (f *Operator) apply(op Applier, dst, x []float64, checkOutput bool) error {
 		op.Apply(dst, x)
 		return nil
 	}
-	Unset(dst)
+	MarkUnwritten(dst)
 	op.Apply(dst, x)
 	return written("the operator f", dst)
 }

@@ -16,11 +16,11 @@ import (
 // the marker itself keeps the payload, though it may change the sign.
 const markerBits = 0x7ff8_0000_dead_d570
 
-// markers lets Unset fill by copying, which is faster than a loop.
+// markers lets MarkUnwritten fill by copying, which is faster than a loop.
 var markers = slices.Repeat([]float64{math.Float64frombits(markerBits)}, 512)
 
-// Unset fills dst with the marker, before dst goes to the user's code.
-func Unset(dst []float64) {
+// MarkUnwritten fills dst with the marker, before dst goes to the user's code.
+func MarkUnwritten(dst []float64) {
 	for len(dst) > 0 {
 		copied := copy(dst, markers)
 		dst = dst[copied:]
@@ -44,7 +44,7 @@ func written(name string, dst []float64) error {
 }
 
 // Output checks that the user's projection or map has written finite values to all of dst,
-// which Unset filled before the call.
+// which MarkUnwritten filled before the call.
 func Output(name string, dst []float64) error {
 	if vec.FirstNonFinite(dst) < 0 {
 		return nil

@@ -56,7 +56,7 @@ type budget struct {
 	work            float64 // left for Jacobians and factorisations
 	evaluationLimit int     // on the count of F's evaluations
 	iterations      int     // for the least violation
-	unreported      float64 // work since the last Wait
+	unreported      float64 // work since the last CountIteration
 }
 
 const (
@@ -114,7 +114,7 @@ func (s *Search) poll(work float64) error {
 	return s.report(work)
 }
 
-// report calls Wait after each millisecond of counted work. The iteration limit does not end a
+// report calls CountIteration after each millisecond of counted work. The iteration limit does not end a
 // search, which has its own budget, and the solve will see the limit itself.
 func (s *Search) report(work float64) error {
 	const millisecond = 1e6
@@ -123,7 +123,7 @@ func (s *Search) report(work float64) error {
 		return nil
 	}
 	s.budget.unreported = 0
-	if err := s.Wait(); err != check.ErrLimit {
+	if err := s.CountIteration(); err != check.ErrLimit {
 		return err
 	}
 	return nil

@@ -98,7 +98,7 @@ func (s *Search) byLeastViolation(x []float64) error {
 // replaced by their tangents at x. It repairs weights that are nearly a certificate.
 func (s *Search) byWeights(weights, x []float64) error {
 	saddle := s.Source.Saddle
-	system := saddle.System(nil, nil).Data(certify.DataError)
+	system := saddle.System(nil, nil).ForCertify(certify.DataError)
 	system.Set = s.Primal
 	oracle := func(i int, grad, y []float64) float64 {
 		if s.Inside && !slices.Equal(y, x) && !s.Primal.Holds(y) {

@@ -26,8 +26,8 @@ type Problem struct {
 	Inside    bool            // F may be evaluated only in C
 	Tolerance float64
 
-	// Wait is called about each millisecond of counted work. An error ends the search.
-	Wait func() error
+	// CountIteration is called about each millisecond of counted work. An error ends the search.
+	CountIteration func() error
 
 	// Primal is the set of a saddle's x, in the Euclidean norm. It is nil unless C is the
 	// saddle's own set: on any other, the multipliers may be bounded, and then there can be

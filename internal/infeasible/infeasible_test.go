@@ -66,7 +66,7 @@ func TestSearchesThatFindNothingTakeAShareOfTheEvaluations(t *testing.T) {
 		}
 	})
 	f := check.NewOperator(t.Context(), op, false)
-	s := New(Problem{Source: &jacobian.Source{F: op}, F: &f, C: projector(sets.Orthant, n), Tolerance: 1e-8, Wait: func() error { return nil }}, n)
+	s := New(Problem{Source: &jacobian.Source{F: op}, F: &f, C: projector(sets.Orthant, n), Tolerance: 1e-8, CountIteration: func() error { return nil }}, n)
 	for solve := 1; solve <= 3000; solve++ {
 		require.NoError(t, f.Apply(make([]float64, n), make([]float64, n)))
 		if solve%100 == 0 {
@@ -81,7 +81,7 @@ func TestSearchesThatFindNothingTakeAShareOfTheEvaluations(t *testing.T) {
 func pushedOut(t *testing.T, set sets.Set) *Search {
 	op := testkit.Func(func(dst, _ []float64) { dst[0] = -1 })
 	f := check.NewOperator(t.Context(), op, false)
-	return New(Problem{Source: &jacobian.Source{F: op}, F: &f, C: projector(set, 1), Tolerance: 1e-8, Wait: func() error { return nil }}, 1)
+	return New(Problem{Source: &jacobian.Source{F: op}, F: &f, C: projector(set, 1), Tolerance: 1e-8, CountIteration: func() error { return nil }}, 1)
 }
 
 func TestABoundedSetIsNotSearchedForARecessionDirection(t *testing.T) {

@@ -76,7 +76,7 @@ func (s *Search) recessionAt(x []float64) error {
 	}
 	curved := s.C.Traits().Curved
 	if curved {
-		c, err = s.projectCertificate(c, system.Data(relativeError), signs, x)
+		c, err = s.projectCertificate(c, system.ForCertify(relativeError), signs, x)
 		if c == nil {
 			return err
 		}

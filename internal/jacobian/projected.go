@@ -142,7 +142,7 @@ func (d *differencer) projectMoved() error {
 		err = d.C.ProjectInPlace(d.moved)
 	} else {
 		copy(d.unprojected, d.moved)
-		err = d.C.ProjectIn(d.weights, d.moved, d.unprojected)
+		err = d.C.ProjectWithWeights(d.weights, d.moved, d.unprojected)
 	}
 	if err != nil {
 		return err

@@ -26,7 +26,7 @@ func (s *Solver) prepareFactorisation(meter *linalg.Meter) (err error) {
 		}
 		return nil
 	}
-	if s.analysis == nil || !s.analysis.Fits(s.M) {
+	if s.analysis == nil || !s.analysis.HasPatternOf(s.M) {
 		s.analysis, err = linalg.Analyse(s.original.M, s.Poll)
 		if err != nil {
 			s.analysis = nil

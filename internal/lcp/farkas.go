@@ -26,7 +26,7 @@ func (c *System) FarkasCertificate(relativeError float64, poll linalg.Poll) (*ce
 	var checkErr error
 	s := Solver{Poll: poll}
 	err = s.trySetups(p, []setup{defaultSetup, ruizOnly}, 0, func(z []float64, q Quality, _ setup) bool {
-		certificate, checkErr = c.Data(relativeError).Farkas(z[n:], z[:n])
+		certificate, checkErr = c.ForCertify(relativeError).Farkas(z[n:], z[:n])
 		// If an exact solution is no certificate, another setup will not give one either.
 		return certificate != nil || checkErr != nil || q.Exact
 	})
@@ -56,8 +56,8 @@ func (c *System) leastViolationProblem(poll linalg.Poll) (Problem, error) {
 	return p, nil
 }
 
-// Data returns the system in the form that package certify takes.
-func (c *System) Data(relativeError float64) *certify.System {
+// ForCertify returns the system in the form that package certify takes.
+func (c *System) ForCertify(relativeError float64) *certify.System {
 	return &certify.System{Rows: c.Rows, RHS: c.RHS, Equal: c.Equal, Box: vec.Bounds{Lower: c.Lower, Upper: c.Upper}, RelativeError: relativeError}
 }
 

@@ -67,14 +67,14 @@ func (p *Nearest) Project(dst, z []float64) (errorBound float64, ok bool, err er
 		p.problem.Q[i] = -p.metric.PreciseRow(i, z, 0)
 	}
 	q, err := p.solve()
-	p.warm = err == nil && q.Error <= acceptableError
+	p.warm = err == nil && q.BackwardError <= acceptableError
 	if err != nil {
 		return 0, false, err
 	}
-	if q.Error <= acceptableError {
+	if q.BackwardError <= acceptableError {
 		copy(dst, p.solution)
 		if !q.Exact {
-			errorBound = min(q.Error*vec.Norm(dst), q.Residual)
+			errorBound = min(q.BackwardError*vec.Norm(dst), q.Residual)
 		}
 		return errorBound, true, nil
 	}
@@ -97,7 +97,7 @@ func (p *Nearest) solve() (Quality, error) {
 	if !credible(q) {
 		q = worstQuality
 	}
-	if err != nil || q.Error <= targetError {
+	if err != nil || q.BackwardError <= targetError {
 		return q, err
 	}
 	return p.solveCold(q)
@@ -107,7 +107,7 @@ func (p *Nearest) solve() (Quality, error) {
 // that the point to project is lost in their rounding, because any point then looks exact.
 func credible(q Quality) bool {
 	const maxGrowth = 1e10
-	return !(q.Growth > maxGrowth && q.Floor > 0)
+	return !(q.Growth > maxGrowth && q.RoundingFloor > 0)
 }
 
 // solveCold runs the interior-point method with each setup until a result is accurate. best
@@ -117,14 +117,14 @@ func (p *Nearest) solveCold(best Quality) (Quality, error) {
 	err := p.solver.trySetups(p.problem, setups, 0, func(z []float64, q Quality, how setup) bool {
 		if p.RejectLargeMultipliers && !credible(q) {
 			p.Rejected = true
-		} else if q.Error < best.Error {
+		} else if q.BackwardError < best.BackwardError {
 			best = q
 			copy(p.solution, z)
 		}
 		// exactLU, which follows fullFit, is expensive. A small residual shows that the
 		// factorisation is not at fault, so it would not help.
 		smallResidual := best.Residual <= acceptableError*vec.Norm(p.Point())
-		return best.Error <= targetError || how == fullFit && smallResidual
+		return best.BackwardError <= targetError || how == fullFit && smallResidual
 	})
 	return best, err
 }

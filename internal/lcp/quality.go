@@ -11,11 +11,11 @@ import (
 // A Quality says how nearly a point solves the problem, in the units of the original
 // problem. The terms of a row are its entry in |M||z| + |q|.
 type Quality struct {
-	Residual float64 // the norm of the natural residual z − P(z − F), where P projects onto the box
-	Beyond   float64 // that norm over the rows in which F is larger than its rounding error
-	Floor    float64 // an estimate of what rounding alone leaves in the residual
-	Error    float64 // the backward error: the largest |Fᵢ| in an unsolved row, over the row's terms
-	Exact    bool    // the backward error is no more than rounding
+	Residual       float64 // the norm of the natural residual z − P(z − F), where P projects onto the box
+	BeyondRounding float64 // that norm over the rows in which F is larger than its rounding error
+	RoundingFloor  float64 // an estimate of what rounding alone leaves in the residual
+	BackwardError  float64 // the backward error: the largest |Fᵢ| in an unsolved row, over the row's terms
+	Exact          bool    // the backward error is no more than rounding
 
 	// Growth is the ratio of the rows' terms at the point to their terms near 0. If it is
 	// huge, the point may be so far out that rounding hides the lack of any solution.
@@ -23,7 +23,7 @@ type Quality struct {
 }
 
 // worstQuality stands for no point at all.
-var worstQuality = Quality{Residual: math.Inf(1), Beyond: math.Inf(1), Error: math.Inf(1)}
+var worstQuality = Quality{Residual: math.Inf(1), BeyondRounding: math.Inf(1), BackwardError: math.Inf(1)}
 
 // solves reports whether the point meets the tolerance, or is as accurate as rounding allows.
 func (q Quality) solves(tolerance float64) bool { return q.Exact || q.Residual <= tolerance }
@@ -83,17 +83,17 @@ func (s *Solver) evaluatedQuality(z []float64) (q Quality) {
 		}
 		allTerms += s.terms[i]
 		allDataTerms += s.dataTerms[i]
-		if math.Abs(f) > q.Error*terms {
-			q.Error = math.Abs(f) / terms
+		if math.Abs(f) > q.BackwardError*terms {
+			q.BackwardError = math.Abs(f) / terms
 		}
 	}
 	q.Residual = vec.Norm(residual)
 	if !vec.IsFinite(q.Residual) {
 		return worstQuality
 	}
-	q.Beyond = math.Sqrt(beyondSquares)
-	q.Floor = vec.Epsilon * math.Sqrt(floorSquares)
-	q.Exact = q.Error <= rowRounding
+	q.BeyondRounding = math.Sqrt(beyondSquares)
+	q.RoundingFloor = vec.Epsilon * math.Sqrt(floorSquares)
+	q.Exact = q.BackwardError <= rowRounding
 	q.Growth = allTerms / max(allDataTerms, math.SmallestNonzeroFloat64)
 	return q
 }

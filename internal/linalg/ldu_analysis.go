@@ -145,8 +145,8 @@ func (a *Analysis) partitionFull() error {
 // Order returns the variables in the order of elimination.
 func (a *Analysis) Order() []int32 { return a.order }
 
-// Fits reports whether m has the pattern that was analysed.
-func (a *Analysis) Fits(m *CSR) bool {
+// HasPatternOf reports whether m has the pattern that was analysed.
+func (a *Analysis) HasPatternOf(m *CSR) bool {
 	return m == a.pattern || slices.Equal(m.Start, a.pattern.Start) && slices.Equal(m.Index, a.pattern.Index)
 }
 

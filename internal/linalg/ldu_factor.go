@@ -315,10 +315,10 @@ func (f *Factor) assembleFull(p *supernode, l, u []float64) {
 	}
 }
 
-// Weakest returns the least ratio of a pivot to the terms that went into it, over the
+// LeastPivotRatio returns the least ratio of a pivot to the terms that went into it, over the
 // variables that are not left out. If M itself is symmetric, the ratio is above rounding
 // exactly when M + diag(shift) is positive definite.
-func (f *Factor) Weakest() float64 {
+func (f *Factor) LeastPivotRatio() float64 {
 	least := 1.0
 	for k, d := range f.d {
 		if d != 0 {

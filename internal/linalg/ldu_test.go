@@ -249,7 +249,7 @@ func TestWeakestTellsDefiniteFromNot(t *testing.T) {
 	f, _ := solved(t, m, make([]float64, 100), make([]float64, 100))
 	for shift, definite := range map[float64]bool{-0.16: true, -0.165: false} {
 		require.NoError(t, f.Factorise(slices.Repeat([]float64{shift}, 100), false, testkit.NeverStop))
-		require.Equal(t, definite, f.Weakest() > 0)
+		require.Equal(t, definite, f.LeastPivotRatio() > 0)
 	}
 }
 
@@ -298,5 +298,5 @@ func TestThePivotsOfAMonotoneMatrixStayPositive(t *testing.T) {
 	m, err := Compress(mat.NewDense(2, 2, []float64{1, 1, 1, 1 - 1e-12}))
 	require.NoError(t, err)
 	f, _ := solved(t, m, make([]float64, 2), make([]float64, 2))
-	require.Positive(t, f.Weakest())
+	require.Positive(t, f.LeastPivotRatio())
 }

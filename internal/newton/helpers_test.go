@@ -37,7 +37,7 @@ func newJump(t *testing.T, source jacobian.Source, set sets.Set, x0 []float64) t
 	f := check.NewOperator(t.Context(), source.F, false)
 	in := new(space.Space)
 	c := sets.NewProjector(set, len(x0), in, nil)
-	j := New(&step.Problem{F: &f, C: &c, Space: in, Target: tolerance}, &source, testHost{}, x0, new(vec.Arena))
+	j := New(&step.Problem{F: &f, C: &c, Space: in, Target: tolerance}, &source, testHost{}, len(x0), new(vec.Arena))
 	return testJump{&j, x0}
 }
 

@@ -116,7 +116,7 @@ func refinementIsOver(best outcome, q lcp.Quality, ratio float64) bool {
 	case ratio >= 1:
 		return true
 	case best.relativeError <= roundingError:
-		return ratio > slowRatio || q.Residual <= shareOfFloor*q.Floor
+		return ratio > slowRatio || q.Residual <= shareOfFloor*q.RoundingFloor
 	}
 	return false // a row with small terms is still inexact, so any progress is worth having
 }

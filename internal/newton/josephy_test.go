@@ -77,7 +77,7 @@ func TestJosephyStopsAtTheRoundingFloor(t *testing.T) {
 
 func TestRefinementGoesOnWhileItCanGain(t *testing.T) {
 	exactRows, inexactRow := outcome{solved: true}, outcome{solved: true, relativeError: 1e-6}
-	atFloor, belowFloor := lcp.Quality{Residual: 1, Floor: 1}, lcp.Quality{Residual: 0.1, Floor: 1}
+	atFloor, belowFloor := lcp.Quality{Residual: 1, RoundingFloor: 1}, lcp.Quality{Residual: 0.1, RoundingFloor: 1}
 	require.False(t, refinementIsOver(exactRows, atFloor, 0.01))
 	require.True(t, refinementIsOver(exactRows, atFloor, 0.9))
 	require.True(t, refinementIsOver(exactRows, belowFloor, 0.01))
@@ -89,7 +89,7 @@ func TestRoundingDoesNotExcuseAPointThatHasDiverged(t *testing.T) {
 	p := polyhedral{Jump: &Jump{tolerance: tolerance}}
 	require.True(t, p.isSolved(lcp.Quality{Residual: 1, Growth: 1}))
 	require.False(t, p.isSolved(lcp.Quality{Residual: 1, Growth: 1e16}))
-	require.False(t, p.isSolved(lcp.Quality{Residual: 1, Growth: 1, Beyond: 1}))
+	require.False(t, p.isSolved(lcp.Quality{Residual: 1, Growth: 1, BeyondRounding: 1}))
 }
 
 func TestJosephyGivesUpWhenProgressIsSlow(t *testing.T) {

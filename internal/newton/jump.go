@@ -47,15 +47,15 @@ type guess struct {
 	floor  float64 // as in an outcome
 }
 
-// New returns the Jump for a solve from x0, of which it uses only the length.
-func New(p *step.Problem, source *jacobian.Source, host Host, x0 []float64, arena *vec.Arena) Jump {
+// New returns the Jump for a solve in n variables.
+func New(p *step.Problem, source *jacobian.Source, host Host, n int, arena *vec.Arena) Jump {
 	return Jump{
 		Problem:   p,
 		source:    source,
 		host:      host,
-		n:         len(x0),
+		n:         n,
 		arena:     arena,
-		schedule:  newSchedule(source, len(x0), p.C.Traits(), p.Space.Cost()),
+		schedule:  newSchedule(source, n, p.C.Traits(), p.Space.Cost()),
 		tolerance: p.Target,
 	}
 }

@@ -214,7 +214,7 @@ func (m *normalMap) evaluatePoint(p *normalPoint) (finite bool, err error) {
 	if vec.FirstNonFinite(p.z) >= 0 {
 		return false, nil
 	}
-	if err := m.C.ProjectIn(m.projectionWeights(), p.x, p.z); err != nil {
+	if err := m.C.ProjectWithWeights(m.projectionWeights(), p.x, p.z); err != nil {
 		return false, err
 	}
 	finite, err = m.evaluate(p.f, p.x)

@@ -107,7 +107,7 @@ func (p *polyhedral) isSolved(q lcp.Quality) bool {
 	// residual, so there the residual itself must be small.
 	const maxGrowth = 1e8
 	credible := q.Growth <= maxGrowth || q.Residual <= roundingAllowance*p.tolerance
-	return credible && q.Beyond <= p.tolerance
+	return credible && q.BeyondRounding <= p.tolerance
 }
 
 // outcomeAt returns the outcome for v, whose quality is q. Its x shares the memory of v.
@@ -115,11 +115,11 @@ func (p *polyhedral) outcomeAt(v []float64, q lcp.Quality) outcome {
 	x := v[:p.n]
 	switch {
 	case q.Residual <= p.tolerance:
-		return outcome{x: x, residual: q.Residual, floor: q.Floor, solved: true}
+		return outcome{x: x, residual: q.Residual, floor: q.RoundingFloor, solved: true}
 	case p.isSolved(q):
-		return outcome{x: x, residual: q.Residual, floor: q.Floor, relativeError: q.Error, solved: true}
+		return outcome{x: x, residual: q.Residual, floor: q.RoundingFloor, relativeError: q.BackwardError, solved: true}
 	}
-	return outcome{x: x, residual: max(q.Residual, q.Floor)}
+	return outcome{x: x, residual: max(q.Residual, q.RoundingFloor)}
 }
 
 // A kktPoint is a point v of the KKT system with the values there.

@@ -83,7 +83,7 @@ func newSchedule(source *jacobian.Source, n int, set *sets.Traits, normCost floa
 		s.jacobians = 1
 	}
 	if set.Curved {
-		s.derivativeCost = set.Derivative
+		s.derivativeCost = set.DerivativeCost
 	}
 	s.iterationCost = 300 + 6*float64(n) + 2*s.costs.Evaluation + set.Cost + normCost
 	s.attemptCost = s.costOfAttempt(leastFactorisationCost(n, s.costs.Entries))

@@ -94,7 +94,7 @@ func (m *normalMap) refreshModel(r refresh) error {
 	if err := sets.Differentiate(m.C.Set(), m.model, m.now.z, m.now.x, m.projectionWeights()); err != nil {
 		return err
 	}
-	if err := m.spend(m.C.Traits().Derivative); err != nil {
+	if err := m.spend(m.C.Traits().DerivativeCost); err != nil {
 		return err
 	}
 	return m.model.factorise()

@@ -65,7 +65,7 @@ func (s *linearSystem) factoriseDense() error {
 
 // analyse makes a symbolic analysis of the matrix, unless the last one fits it.
 func (s *linearSystem) analyse() error {
-	if s.analysis != nil && s.analysis.Fits(s.matrix) {
+	if s.analysis != nil && s.analysis.HasPatternOf(s.matrix) {
 		return nil
 	}
 	s.analysis = nil

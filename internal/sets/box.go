@@ -56,7 +56,7 @@ func (b Box) Traits(n int) Traits {
 	return Traits{
 		Stateless: true, Box: true, Bounds: b.Bounds, ExactBounds: true,
 		Conic: true, NoUpperBounds: b.Bounds.Upper == nil,
-		Cost: 0.2 * float64(n), Derivative: 10 * float64(n),
+		Cost: 0.2 * float64(n), DerivativeCost: 10 * float64(n),
 	}
 }
 

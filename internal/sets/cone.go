@@ -108,10 +108,10 @@ func (c Cone) AdjustWeights(w []float64) {
 func (c Cone) Traits(n int) Traits {
 	t := Traits{
 		Stateless: true, Curved: n > 1 && c.Slope > 0, Conic: true, NoUpperBounds: c.Slope > 0,
-		Cost: 8 + 2*float64(n), Derivative: 3 * float64(n) * float64(n),
+		Cost: 8 + 2*float64(n), DerivativeCost: 3 * float64(n) * float64(n),
 	}
 	if n > MaxBlock {
-		t.Derivative = math.Inf(1)
+		t.DerivativeCost = math.Inf(1)
 	}
 	return t
 }

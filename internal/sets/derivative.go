@@ -88,12 +88,12 @@ func forwardDifferences(set Set, out Blocks, at int, z, x, w []float64) error {
 	return nil
 }
 
-// withFiniteDifferences returns t with Derivative set to the cost of forwardDifferences
+// withFiniteDifferences returns t with DerivativeCost set to the cost of forwardDifferences
 // in n variables.
 func (t Traits) withFiniteDifferences(n int) Traits {
-	t.Derivative = float64(n) * (t.Cost + 10*float64(n))
+	t.DerivativeCost = float64(n) * (t.Cost + 10*float64(n))
 	if n > MaxBlock {
-		t.Derivative = math.Inf(1)
+		t.DerivativeCost = math.Inf(1)
 	}
 	return t
 }

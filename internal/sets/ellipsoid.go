@@ -126,8 +126,8 @@ type EllipsoidAxes struct {
 	eigenvalues  []float64
 }
 
-// In returns the axes of q in the norm with weights w, which it copies.
-func (q *Quadric) In(ctx context.Context, w []float64) (*EllipsoidAxes, error) {
+// Axes returns the axes of q in the norm with weights w, which it copies.
+func (q *Quadric) Axes(ctx context.Context, w []float64) (*EllipsoidAxes, error) {
 	e := &EllipsoidAxes{w: slices.Clone(w)}
 	if q.matrix.Data == nil {
 		e.eigenvalues = make([]float64, q.Dim())

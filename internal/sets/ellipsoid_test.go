@@ -14,7 +14,7 @@ func bindEllipsoid(t *testing.T, q mat.Matrix, center, w []float64) Set {
 	t.Helper()
 	quadric, err := ReadQuadric(q, center)
 	require.NoError(t, err)
-	axes, err := quadric.In(t.Context(), w)
+	axes, err := quadric.Axes(t.Context(), w)
 	require.NoError(t, err)
 	return BindEllipsoid(quadric, axes)
 }

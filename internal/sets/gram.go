@@ -47,7 +47,7 @@ func (s *gramSet) Apply(dst, z, _ []float64) (float64, error) { return s.project
 
 // Traits rules out Differentiate, which knows only diagonal norms.
 func (s *gramSet) Traits(n int) Traits {
-	return Traits{Curved: s.Set.Traits(n).Curved, Cost: s.cost, Derivative: math.Inf(1)}
+	return Traits{Curved: s.Set.Traits(n).Curved, Cost: s.cost, DerivativeCost: math.Inf(1)}
 }
 
 // useClosedForm is for a half-space or a hyperplane, whose projection is a step along G⁻¹a

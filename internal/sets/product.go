@@ -48,7 +48,7 @@ func (p *Product) Add(set Set, n int) {
 	all.ExactBounds = all.ExactBounds || last.ExactBounds
 	all.Curved = all.Curved || last.Curved
 	all.Cost += last.Cost
-	all.Derivative += last.Derivative
+	all.DerivativeCost += last.DerivativeCost
 }
 
 // Repeat appends another block like the last, whose set must be stateless.
@@ -56,7 +56,7 @@ func (p *Product) Repeat() {
 	b := p.blocks[len(p.blocks)-1]
 	p.blocks = append(p.blocks, block{b.set, b.hi, 2*b.hi - b.lo})
 	p.traits.Cost += p.lastTraits.Cost
-	p.traits.Derivative += p.lastTraits.Derivative
+	p.traits.DerivativeCost += p.lastTraits.DerivativeCost
 }
 
 func (p *Product) dim() int {

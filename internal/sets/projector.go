@@ -72,11 +72,13 @@ func (p *Projector) AddCount(projections int) { p.count += projections }
 func (p *Projector) ErrorBound() float64 { return p.errorBound }
 
 // Project sets dst = P_C(x).
-func (p *Projector) Project(dst, x []float64) error { return p.ProjectIn(p.space.Weights(), dst, x) }
+func (p *Projector) Project(dst, x []float64) error {
+	return p.ProjectWithWeights(p.space.Weights(), dst, x)
+}
 
-// ProjectIn is Project in the norm with weights w. Only a stateless set takes weights
+// ProjectWithWeights is Project in the norm with weights w. Only a stateless set takes weights
 // other than those it was bound with.
-func (p *Projector) ProjectIn(w, dst, x []float64) (err error) {
+func (p *Projector) ProjectWithWeights(w, dst, x []float64) (err error) {
 	p.count++
 	p.errorBound, err = p.set.Apply(dst, x, w)
 	return err

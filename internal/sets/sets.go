@@ -74,8 +74,8 @@ type Traits struct {
 	NoUpperBounds bool       // The set is Conic, and none of its variables has an upper bound.
 
 	// The costs are estimates, in nanoseconds on a typical core.
-	Cost       float64 // The cost of one projection late in a solve.
-	Derivative float64 // The cost of Differentiate, or +Inf if a block exceeds MaxBlock.
+	Cost           float64 // The cost of one projection late in a solve.
+	DerivativeCost float64 // The cost of Differentiate, or +Inf if a block exceeds MaxBlock.
 }
 
 // ErrInexact is the ErrStalled of a projection that could not be made accurate

@@ -24,7 +24,7 @@ func (u *UserMap) callChecked(dst []float64, call func() error) error {
 	if err := u.Ctx.Err(); err != nil {
 		return err
 	}
-	check.Unset(dst)
+	check.MarkUnwritten(dst)
 	if err := call(); err != nil {
 		return fmt.Errorf("%s failed: %w", u.Name, check.FromUser(err))
 	}
@@ -38,8 +38,8 @@ func (*UserMap) AdjustWeights(w []float64) { equalizeWeights(w) }
 // A UserSet is a set that the user wrote. Its projection is its only definition.
 type UserSet struct {
 	UserMap
-	Weighted func(dst, x, w []float64) error // the projection in a weighted norm, or nil
-	Learns   bool                            // Weighted may be given weights that the solve has learned.
+	Weighted            func(dst, x, w []float64) error // the projection in a weighted norm, or nil
+	TakesLearnedWeights bool                            // Weighted may be given weights that the solve has learned.
 }
 
 func (u *UserSet) Apply(dst, x, w []float64) (float64, error) {
@@ -51,7 +51,7 @@ func (u *UserSet) Apply(dst, x, w []float64) (float64, error) {
 
 // AdjustWeights tries the weights on one projection, because a set may take only some.
 func (u *UserSet) AdjustWeights(w []float64) {
-	if !u.Learns {
+	if !u.TakesLearnedWeights {
 		equalizeWeights(w)
 		return
 	}

@@ -17,7 +17,7 @@ func TestUserMapMustFillDst(t *testing.T) {
 }
 
 func TestUserSetKeepsOnlyWeightsThatItTakes(t *testing.T) {
-	u := &UserSet{UserMap: UserMap{Ctx: t.Context()}, Learns: true, Weighted: func(dst, x, w []float64) error {
+	u := &UserSet{UserMap: UserMap{Ctx: t.Context()}, TakesLearnedWeights: true, Weighted: func(dst, x, w []float64) error {
 		if w[0] > w[1] {
 			return errors.New("these weights are not supported")
 		}

@@ -86,7 +86,7 @@ func NewGram(ctx context.Context, name string, m *linalg.CSR, diagonal []float64
 		return nil, err
 	}
 	pivotRounding := 64 * vec.Epsilon * math.Sqrt(float64(m.Rows)) // A singular matrix may leave a relative pivot this large.
-	if !(g.factor.Weakest() > pivotRounding) {
+	if !(g.factor.LeastPivotRatio() > pivotRounding) {
 		return nil, check.Invalid("%s is not positive definite, to working precision; a stiffness matrix needs a fixed boundary, or a mass matrix added", name)
 	}
 	return g, nil

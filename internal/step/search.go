@@ -7,7 +7,7 @@ import (
 	"github.com/vi/vi/internal/vec"
 )
 
-// This file holds the backtracking line search: First for an iterate, and Try for an
+// This file holds the backtracking line search: First for an iterate, and TryGuess for an
 // accelerator's guess, which is given up sooner.
 
 const (
@@ -87,10 +87,10 @@ func (s *Stepper) shorten(failure error, shrinks int) {
 	}
 }
 
-// Try takes a first step from the guess that Jump has made the new x. An extrapolation gets one
+// TryGuess takes a first step from the guess that Jump has made the new x. An extrapolation gets one
 // attempt, and a far guess, where F may be much steeper, gets a short search. If that fails,
-// Try returns nil and no error, and the caller must Retreat.
-func (s *Stepper) Try(far bool) (*Iteration, error) {
+// TryGuess returns nil and no error, and the caller must Retreat.
+func (s *Stepper) TryGuess(far bool) (*Iteration, error) {
 	allowedShrinks := 0
 	s.tauBeforeGuess = 0
 	if far {

@@ -68,7 +68,7 @@ func TestAFarGuessLeavesNoShortStepBehind(t *testing.T) {
 	s.Advance(false)
 	s.Next()[0] = 1e3
 	s.Jump(false)
-	it, err := s.Try(true)
+	it, err := s.TryGuess(true)
 	require.NoError(t, err)
 	require.Less(t, it.Tau, 1e-6)
 	s.Retreat([]float64{1})

@@ -304,7 +304,7 @@ func (m *meter) projectScaled(dst, z, x, fx []float64, overlooked float64) (a ac
 	if !vec.Mix(z, 1, x, -1/slope, z) {
 		return unknownAccuracy, nil
 	}
-	if err := m.C.ProjectIn(w, dst, z); err != nil {
+	if err := m.C.ProjectWithWeights(w, dst, z); err != nil {
 		return a, err
 	}
 	for i, v := range x[:m.primal] {
