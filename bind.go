@@ -170,7 +170,7 @@ func projectOnce(c builtInSet, dst, x, w []float64) error {
 	return applyOnce(func(b binding) (sets.Map, error) { return c.bind(b) }, dst, x, w)
 }
 
-// applyOnce checks the arguments, binds a set or map in the norm with weights weights, and
+// applyOnce checks the arguments, binds a set or map in the norm with these weights, and
 // applies it to x.
 func applyOnce(bind func(binding) (sets.Map, error), dst, x, w []float64) error {
 	x, err := check.Call(dst, x, w)

@@ -2,6 +2,7 @@ package vi_test
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"log"
 	"math"
@@ -49,7 +50,7 @@ func ExampleMultipliers() {
 		grad[1] = 2 * x[1]
 		return x[1]*x[1] - 4
 	}
-	p, err := vi.NewPrimalDual(marginalCost, vi.Orthant{}, 3, linear, vi.Inequalities{emissions})
+	p, err := vi.NewPrimalDual(marginalCost, vi.Orthant{}, 3, linear, vi.Inequalities{emissions}) // 3 variables
 	if err != nil {
 		log.Fatal(err)
 	}
@@ -224,7 +225,7 @@ func Example_nearestSolution() {
 		})
 		var err error
 		res, err = vi.SubgradientExtragradient(ctx, regularised, c, res.X, &vi.Settings{InitialStep: res.Step})
-		if err != nil {
+		if err != nil && !errors.Is(err, vi.ErrRounding) {
 			log.Fatal(err)
 		}
 	}

@@ -180,8 +180,8 @@ func (f FrictionCone) bind(to binding) (sets.Set, error) { return bindStateless(
 
 func (f FrictionCone) boundForm() sets.Cone { return sets.Cone{Slope: f.Mu, Contact: true} }
 
-// PSDCone is the set of symmetric positive semidefinite n×n matrices, each stored as all
-// its n² entries, row by row. A projection takes one eigendecomposition.
+// PSDCone is the set of symmetric positive semidefinite k×k matrices, each stored as all
+// its k² entries, row by row. A projection takes one eigendecomposition.
 //
 // The weight of entry (i, j) must have the form dᵢdⱼ for some vector d. No other weights
 // allow a projection in closed form.

@@ -33,8 +33,8 @@ var (
 	ErrRounding = check.ErrRounding
 
 	// ErrDiverged means that the iterates grew without bound, or would do so. The problem
-	// has no solution, F is not monotone, or Settings.Step is too long. It occurs only on
-	// an unbounded set.
+	// has no solution, F is not monotone, or Settings.Step is too long. It occurs only where
+	// x or a multiplier is unbounded.
 	ErrDiverged = check.ErrDiverged
 
 	// ErrNotFinite means that your operator, set or map gave NaN or ±Inf at a point that

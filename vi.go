@@ -14,7 +14,7 @@
 // You need not supply a Lipschitz constant or rescale the variables, and F may be
 // undefined outside C. The solvers converge if a solution exists and F is locally
 // Lipschitz and monotone on C, meaning ⟨F(u) − F(v), u − v⟩ ≥ 0. For any other F, a
-// solve still ends with either a solution or an error.
+// solve still ends with either a point that meets the Tolerance or an error.
 //
 // Throughout this package, P_C(x) is the projection of x onto C, which is the point
 // of C nearest to x, and τ is the step size by which an iteration multiplies F.
@@ -49,8 +49,9 @@
 // A nil error means that the problem is solved: the Result's X lies in C, and its
 // residual ‖X − P_C(X − F(X))‖₂ is at most the Tolerance. At the default Tolerance, a
 // solve also goes on until X is estimated to have about six correct digits, in any
-// units. [ErrRounding] means that X is right too, but that rounding errors keep its
-// residual above the Tolerance.
+// units. If it stalls or reaches MaxIterations in between, the error is still nil, and
+// only the residual is assured. [ErrRounding] means that X is right, but that rounding
+// errors keep its residual above the Tolerance.
 //
 // Any other outcome is an error that [errors.Is] tells apart, such as [ErrStalled], and
 // whose text says what to try. Once iterating has begun, a [Result] with the best
