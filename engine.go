@@ -111,7 +111,7 @@ func (e *engine) assemble() error {
 		Fixed:     settings.Step,
 	}, &e.arena)
 	if args.accelerated() {
-		e.newton = newton.New(&e.problem, &e.source, e, n, &e.arena)
+		e.newton = newton.New(&e.problem, &e.source, e, args.x0, &e.arena)
 		e.learner = accel.NewLearner(&e.problem, &e.source)
 		e.jumps.Init(n, settings.Memory, settings.MaxIterations, &e.newton, &e.space, &e.arena)
 	}

@@ -18,7 +18,7 @@ func (j *Jump) attempt(kind attemptKind, dst, best []float64, least float64) (fo
 		return false, nil
 	}
 
-	o, err := j.runFrom(best)
+	o, err := j.runFromStarts(best)
 	if err == errPostponed {
 		return false, nil
 	}
@@ -56,7 +56,8 @@ func (j *Jump) begin(kind attemptKind) error {
 	if !j.Inside || kind == immediate {
 		return nil
 	}
-	return j.schedule.reviseJacobianCost(j.evaluator.Costs(j.n, true), j.n)
+	n := len(j.x0)
+	return j.schedule.reviseJacobianCost(j.evaluator.Costs(n, true), n)
 }
 
 // runFrom runs the method that suits the set. It does not change start.

@@ -27,6 +27,7 @@
 // Each method ends when its residual meets the tolerance, when rounding prevents further
 // progress, when its merit function has not halved for some steps, or at its limit of steps.
 // Josephy's method also ends when it finds no step. The first two ends count as solved.
+// A method that fails may be run again from another point (starts.go).
 //
 // 3. The outcome is recorded. The next scheduled attempt waits twice as long. A Jacobian or a
 // factorisation that is too large ends all attempts. An F that is not finite, or a projection

@@ -27,18 +27,12 @@ type testHost struct{ err error }
 func (testHost) Tau() float64          { return 1 }
 func (h testHost) Spend(float64) error { return h.err }
 
-// A testJump is a Jump with the point that its tests start from.
-type testJump struct {
-	*Jump
-	x0 []float64
-}
-
-func newJump(t *testing.T, source jacobian.Source, set sets.Set, x0 []float64) testJump {
+func newJump(t *testing.T, source jacobian.Source, set sets.Set, x0 []float64) *Jump {
 	f := check.NewOperator(t.Context(), source.F, false)
 	in := new(space.Space)
 	c := sets.NewProjector(set, len(x0), in, nil)
-	j := New(&step.Problem{F: &f, C: &c, Space: in, Target: tolerance}, &source, testHost{}, len(x0), new(vec.Arena))
-	return testJump{&j, x0}
+	j := New(&step.Problem{F: &f, C: &c, Space: in, Target: tolerance}, &source, testHost{}, x0, new(vec.Arena))
+	return &j
 }
 
 func function(f testkit.Func) jacobian.Source { return jacobian.Source{F: f} }
@@ -61,8 +55,8 @@ func box(lower, upper float64, n int) sets.Set {
 	return sets.Box{Bounds: vec.Bounds{Lower: filled(lower, n), Upper: filled(upper, n)}}
 }
 
-// runMethod runs the method of one attempt from x0.
-func runMethod(t *testing.T, j testJump, kind attemptKind) outcome {
+// runMethod runs the method of one attempt from x0, and from no other start.
+func runMethod(t *testing.T, j *Jump, kind attemptKind) outcome {
 	t.Helper()
 	require.NoError(t, j.begin(kind))
 	o, err := j.runFrom(j.x0)
@@ -71,7 +65,7 @@ func runMethod(t *testing.T, j testJump, kind attemptKind) outcome {
 }
 
 // requireSolution checks the definition of a solution: ‖x − P_C(x − F(x))‖ meets the tolerance.
-func requireSolution(t *testing.T, j testJump, o outcome) {
+func requireSolution(t *testing.T, j *Jump, o outcome) {
 	t.Helper()
 	require.True(t, o.solved, "the residual is %g", o.residual)
 	z := make([]float64, len(o.x))

@@ -23,7 +23,7 @@ type Jump struct {
 	*step.Problem
 	source *jacobian.Source
 	host   Host
-	n      int // the number of variables
+	x0     []float64
 	arena  *vec.Arena
 
 	schedule  schedule
@@ -47,15 +47,15 @@ type guess struct {
 	floor  float64 // as in an outcome
 }
 
-// New returns the Jump for a solve in n variables.
-func New(p *step.Problem, source *jacobian.Source, host Host, n int, arena *vec.Arena) Jump {
+// New returns the Jump for a solve from x0.
+func New(p *step.Problem, source *jacobian.Source, host Host, x0 []float64, arena *vec.Arena) Jump {
 	return Jump{
 		Problem:   p,
 		source:    source,
 		host:      host,
-		n:         n,
+		x0:        x0,
 		arena:     arena,
-		schedule:  newSchedule(source, n, p.C.Traits(), p.Space.Cost()),
+		schedule:  newSchedule(source, len(x0), p.C.Traits(), p.Space.Cost()),
 		tolerance: p.Target,
 	}
 }
@@ -119,7 +119,7 @@ func (j *Jump) Note() string {
 	switch {
 	case j.disabled != nil:
 		return skipped + j.disabled.Error()
-	case j.source != nil && !j.source.Obtainable(j.n):
+	case j.source != nil && !j.source.Obtainable(len(j.x0)):
 		return skipped + jacobian.ErrTooMany.Error()
 	}
 	return ""

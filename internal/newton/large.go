@@ -12,6 +12,7 @@ import (
 // jacobian, and assembles H′ as a sparse matrix.
 type largeModel struct {
 	*Jump
+	n     int
 	jac   *linalg.CSR
 	rho   []float64
 	sigma float64

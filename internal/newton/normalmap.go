@@ -67,7 +67,7 @@ const relativeRho = 0.3
 func (j *Jump) runOnNormalMap(x []float64) (outcome, error) {
 	m := &j.normalMap
 	if m.Jump == nil {
-		m.init(j)
+		m.init(j, len(x))
 	}
 	finite, err := m.startAt(x)
 	if !finite {
@@ -88,16 +88,16 @@ func (j *Jump) runOnNormalMap(x []float64) (outcome, error) {
 	return best, err
 }
 
-// init allocates the vectors and chooses the model.
-func (m *normalMap) init(j *Jump) {
+// init allocates the vectors for n variables, and chooses the model.
+func (m *normalMap) init(j *Jump, n int) {
 	m.Jump = j
-	j.arena.Make(j.n, &m.w, &m.rho, &m.scale, &m.step, &m.move,
+	j.arena.Make(n, &m.w, &m.rho, &m.scale, &m.step, &m.move,
 		&m.now.z, &m.now.x, &m.now.f, &m.now.h, &m.trial.z, &m.trial.x, &m.trial.f, &m.trial.h)
-	if isSmall(j.source, j.n, j.C.Traits()) {
-		j.small.init(j)
+	if isSmall(j.source, n, j.C.Traits()) {
+		j.small.init(j, n)
 		m.model = &j.small
 	} else {
-		m.model = &largeModel{Jump: j, system: linearSystem{Jump: j}}
+		m.model = &largeModel{Jump: j, n: n, system: linearSystem{Jump: j}}
 	}
 }
 

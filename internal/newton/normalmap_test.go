@@ -79,7 +79,7 @@ func TestTheSmallModelStaysWithinUpperBounds(t *testing.T) {
 func TestBroydensUpdateMeetsTheSecantEquation(t *testing.T) {
 	j := newJump(t, function(cubic), sets.Everything, filled(1, 3))
 	m := &j.small
-	m.init(j.Jump)
+	m.init(j, 3)
 	m.beginMatrix([]float64{1, 10, 100}, 0)
 	from := normalPoint{x: []float64{1, 2, 3}, f: []float64{4, 5, 6}}
 	to := normalPoint{x: []float64{2, 0, 4}, f: []float64{1, 7, 5}}
@@ -148,7 +148,7 @@ func TestTheBarrierAloneSolvesOnConesBoundsAndFixedVariables(t *testing.T) {
 	j := newJump(t, function(cubic), set, x)
 	require.NoError(t, j.begin(rescue))
 	m := &j.normalMap
-	m.init(j.Jump)
+	m.init(j, len(x))
 	finite, err := m.startAt(x)
 	require.NoError(t, err)
 	require.True(t, finite)
@@ -163,7 +163,7 @@ func TestTheBarrierSmoothsAKinkButNotACurve(t *testing.T) {
 		j := newJump(t, function(func(dst, x []float64) { dst[0] = f(x[0]) }), sets.Everything, []float64{1})
 		require.NoError(t, j.begin(rescue))
 		m := &j.normalMap
-		m.init(j.Jump)
+		m.init(j)
 		_, err := m.startAt(j.x0)
 		require.NoError(t, err)
 		b := newBarrier(m)

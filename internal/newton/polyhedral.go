@@ -15,7 +15,8 @@ import (
 // set's auxiliary variables, then the multipliers of the set's rows.
 type polyhedral struct {
 	*Jump
-	primal int // how many of the variables in x are not the multipliers of a vi.PrimalDual
+	n      int // the length of x
+	primal int // how many of those variables are not the multipliers of a vi.PrimalDual
 
 	constraints *lcp.System
 	kkt         lcp.Problem // the KKT system for F = 0, whose bounds are those of v
@@ -25,7 +26,8 @@ type polyhedral struct {
 }
 
 func newPolyhedral(j *Jump) *polyhedral {
-	p := &polyhedral{Jump: j, primal: j.source.Primal(j.n), constraints: j.C.Shape().System()}
+	n := len(j.x0)
+	p := &polyhedral{Jump: j, n: n, primal: j.source.Primal(n), constraints: j.C.Shape().System()}
 	p.kkt = p.constraints.KKTSystem(nil, nil)
 	p.solver.Poll = j.poll
 	return p

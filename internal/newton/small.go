@@ -44,9 +44,9 @@ func isSmall(source *jacobian.Source, n int, set *sets.Traits) bool {
 	return set.Box && n <= maxSmallBox && !source.UserSupplied()
 }
 
-func (m *smallModel) init(j *Jump) {
-	*m = smallModel{Jump: j, jac: j.arena.Rows(j.n, j.n), lu: linalg.NewDenseLU(j.n, j.arena)}
-	j.arena.Make(j.n, &m.work[0], &m.work[1], &m.work[2], &m.work[3])
+func (m *smallModel) init(j *Jump, n int) {
+	*m = smallModel{Jump: j, jac: j.arena.Rows(n, n), lu: linalg.NewDenseLU(n, j.arena)}
+	j.arena.Make(n, &m.work[0], &m.work[1], &m.work[2], &m.work[3])
 }
 
 // evaluateJacobian takes forward differences, with one step size for all the variables.

@@ -59,3 +59,11 @@ func TestTrapForFewDigitsAtTheOrigin(t *testing.T) {
 	_, faults := solveAsDrawn(newScaled(4024894).instance())
 	require.Empty(t, faults)
 }
+
+// The best point stays within rounding of 0, where differences show no slope. Only a Newton
+// attempt from another start solves it.
+func TestTrapForNewtonFromTheBestPoint(t *testing.T) {
+	outcome, faults := solveAsDrawn(newScaled(5012771).instance())
+	require.Empty(t, faults)
+	require.Equal(t, solved, outcome)
+}
