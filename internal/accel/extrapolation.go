@@ -26,8 +26,8 @@ const (
 	// excites fast modes, which die out at once, so a strict test would refuse the best guesses.
 	maxMeritGrowth = 30
 
-	// Guess after guess could multiply it so, and carry x far out along a ray of solutions. So
-	// none may raise it above maxTotalGrowth times its least value.
+	// Repeated growth could carry x far out along a ray of solutions. So a guess that raises
+	// the merit must leave it within maxTotalGrowth times its least value.
 	maxTotalGrowth = 1e4
 
 	// A guess that multiplies the merit by less than clearDecrease is kept without testing

@@ -15,7 +15,7 @@ type State struct {
 	Best  []float64 // the y with the least residual so far
 	Least float64   // that residual
 
-	LeastMerit float64 // among the iterations in the current norm
+	LeastMerit float64 // the least Merit since the last call of Jumps.Rescaled
 
 	// These two describe the last iteration before the guess.
 	Merit       float64 // ‖x − y‖/τ, as step.Iteration.Merit gives it; lower is better
@@ -128,7 +128,7 @@ func (j *Jumps) setEpoch(epoch int) {
 	}
 }
 
-// Rescaled is called when the norm has changed, so that earlier merits are no longer comparable.
+// Rescaled is called after a change of norm or a rescue, when earlier merits are no longer comparable.
 func (j *Jumps) Rescaled() {
 	j.state.LeastMerit = math.Inf(1)
 	if j.HasHistory() {

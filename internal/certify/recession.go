@@ -41,7 +41,7 @@ const (
 	advice = "so there may be no solution (bound the set) or F may not be monotone; vi.Diagnose can check F, the set and the map"
 )
 
-// RanAway returns ErrDiverged if x has gone far out, from the norm startNorm to last, along a recession
+// RanAway returns ErrDiverged if last is far longer than startNorm, x has moved along a recession
 // direction of the set near direction, and F does not push back along that. last is a point
 // of the set, and f is F there as the user's operator gives it. No argument is changed.
 //

@@ -48,9 +48,16 @@ type Evaluator struct {
 
 // A Site is where a Jacobian is wanted.
 type Site struct {
-	X      []float64 // a point of C
+	X      []float64 // in C if Inside is set
 	Move   []float64 // the step that led there, or nil; a long one allows longer differences
 	Inside bool      // F may be evaluated only in C
+}
+
+// ForgetScales drops what the last differences showed of the sizes of steps and terms. Those
+// would mislead the next ones, if these are taken where F has quite another size.
+func (e *Evaluator) ForgetScales() {
+	clear(e.lastSteps)
+	clear(e.rowTerms)
 }
 
 // At returns the Jacobian, which the caller must not change. Where differences have to

@@ -43,7 +43,6 @@ type Solver struct {
 	Poll linalg.Poll
 
 	original Problem // as it was given to Load
-	loaded   bool    // the last load ran to its end
 
 	// The embedded Problem is the scaled one, with SMS for M and Sq for q, where
 	// S = diag(scale). A point of the original problem is S times a scaled point.
@@ -97,9 +96,6 @@ var (
 // account of z, a point of typical size, unless that is nil.
 func (s *Solver) Load(p Problem, z []float64) error { return s.load(p, z, defaultSetup) }
 
-// Loaded reports whether the last Load succeeded.
-func (s *Solver) Loaded() bool { return s.loaded }
-
 // Monotone reports whether M has passed a necessary test of positive semidefiniteness.
 func (s *Solver) Monotone() bool { return s.monotone }
 
@@ -111,7 +107,6 @@ func (s *Solver) load(p Problem, z []float64, how setup) error {
 		s.analysis = nil
 	}
 	s.original = p
-	s.loaded = false
 	s.factoredFace = nil
 	s.skewWeight = initialSkewWeight
 	s.unregularised = how.unregularised
@@ -131,9 +126,7 @@ func (s *Solver) load(p Problem, z []float64, how setup) error {
 	s.evaluate(nearestZero)
 	copy(s.dataTerms, s.terms)
 
-	err := s.prepareFactorisation(meter)
-	s.loaded = err == nil
-	return err
+	return s.prepareFactorisation(meter)
 }
 
 // scaleMatrix sets s.M to the scaled m, with which it shares the pattern.

@@ -32,7 +32,6 @@ func TestLoadStopsAtAnyPoll(t *testing.T) {
 			return nil
 		}
 		err := s.Load(p, nil)
-		require.Equal(t, err == nil, s.Loaded())
 		if polls < last {
 			require.NoError(t, err)
 			require.Greater(t, total, 30*float64(len(p.M.Value)), "the passes over M have gone unreported")

@@ -14,7 +14,7 @@ import (
 // attempt runs a Newton-type method from best, whose residual is least. It reports whether
 // it has written a guess to dst. An error ends the solve. The package comment describes the phases.
 func (j *Jump) attempt(kind attemptKind, dst, best []float64, least float64) (found bool, err error) {
-	if err := j.begin(kind); err == errPostponed {
+	if err := j.begin(kind); err != nil { // only errPostponed
 		return false, nil
 	}
 

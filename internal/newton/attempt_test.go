@@ -98,3 +98,34 @@ func TestDifferencesAreRetakenInsideASetOutsideWhichFIsUndefined(t *testing.T) {
 	_, err := j.jacobianAt(j.x0, []float64{1e9, 1e9})
 	require.NoError(t, err)
 }
+
+// A flakyHost fails at one call of Spend, and at no other.
+type flakyHost struct {
+	testHost
+	calls, failAt int
+}
+
+func (h *flakyHost) Spend(float64) error {
+	if h.calls++; h.calls == h.failAt {
+		return h.err
+	}
+	return nil
+}
+
+func TestNoMethodDropsAnErrorOfTheHost(t *testing.T) {
+	failure := errors.New("failure")
+	for _, set := range []sets.Set{sets.Orthant, sets.Ball{Radius: 1}, sets.Cone{Slope: 1}} {
+		for failAt := 1; ; failAt++ {
+			x0 := filled(1, 9)
+			j, host := newJump(t, function(cubic), set, x0), &flakyHost{testHost: testHost{failure}, failAt: failAt}
+			j.host = host
+			_, err := j.attempt(rescue, make([]float64, len(x0)), x0, 1)
+			if host.calls < failAt {
+				require.NoError(t, err)
+				require.Greater(t, failAt, 2)
+				break
+			}
+			require.ErrorIs(t, err, failure, "%T, call %d", set, failAt)
+		}
+	}
+}

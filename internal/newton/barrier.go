@@ -113,7 +113,7 @@ func (b *barrier) run(best *outcome) error {
 		}
 		b.keepIfBest(best)
 		if best.solved {
-			return err
+			return nil
 		}
 		if k < barrierPatience { // the merit may rise at first, while x moves to the path
 			progress = halvingWatch{merit: b.now.merit}
@@ -256,6 +256,7 @@ func (b *barrier) updateJacobian() (err error) {
 			return err
 		}
 		b.smoothing = false
+		b.evaluator.ForgetScales()
 	}
 	b.jac, err = b.jacobianAt(b.x, b.dx)
 	return err

@@ -14,7 +14,8 @@
 //
 // 2. A method runs, which [Jump.runFrom] chooses by the set.
 //
-//   - On a polyhedron, a linear F goes straight to package lcp (polyhedral.go).
+//   - On a polyhedron, a linear F goes straight to package lcp (polyhedral.go). A later attempt
+//     at the same tolerance uses Josephy's method.
 //   - On a polyhedron, a nonlinear F gets Josephy's method (josephy.go), as does a linear F
 //     that is not monotone if package lcp fails on it. The method keeps off bounds at which F
 //     is undefined (poles.go), and crosses regions in which the residual is level (valley.go).
@@ -26,7 +27,8 @@
 //
 // Each method ends when its residual meets the tolerance, when rounding prevents further
 // progress, when its merit function has not halved for some steps, or at its limit of steps.
-// Josephy's method also ends when it finds no step. The first two ends count as solved.
+// Josephy's method also ends when it finds no step. A point counts as solved if it meets the
+// tolerance, or if only rounding keeps it from that.
 // A method that fails may be run again from another point (starts.go).
 //
 // 3. The outcome is recorded. The next scheduled attempt waits twice as long. A Jacobian or a

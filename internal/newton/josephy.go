@@ -53,6 +53,7 @@ var errNoDescent = errors.New("no step lowers the merit function")
 
 // runJosephy runs the method from v, which it overwrites, and returns the best point that it finds.
 func (p *polyhedral) runJosephy(v []float64) (best outcome, err error) {
+	p.holdsLinear = false
 	s := &josephy{
 		polyhedral:   p,
 		now:          p.newPoint(v),
@@ -181,6 +182,7 @@ func (s *josephy) newtonStep(jac *linalg.CSR) (ratio float64, err error) {
 }
 
 // solveLinearised sets dst to the solution of linear, which is loaded, with the current damping.
+// A damped matrix stays loaded afterwards.
 func (s *josephy) solveLinearised(dst []float64, linear lcp.Problem) error {
 	const forcing = 1e-3 // the share of the current residual that an inexact solution may leave
 	if s.damping > 0 {
@@ -190,7 +192,8 @@ func (s *josephy) solveLinearised(dst []float64, linear lcp.Problem) error {
 	}
 	copy(dst, s.now.v)
 	tolerance := min(s.kktTolerance()/2, forcing*s.residual(s.now))
-	if _, err := s.solver.Solve(dst, tolerance, true); err != nil {
+	const warm = true
+	if _, err := s.solver.Solve(dst, tolerance, warm); err != nil {
 		return err
 	}
 	// Assess must judge points by the true bounds, and not by those of this step.

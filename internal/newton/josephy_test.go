@@ -2,6 +2,7 @@ package newton
 
 import (
 	"math"
+	"math/rand/v2"
 	"slices"
 	"testing"
 
@@ -139,4 +140,26 @@ func TestAValleyWithoutAnEndGivesNoSolution(t *testing.T) {
 	j := newJump(t, function(func(dst, _ []float64) { dst[0] = -1 }), sets.Orthant, []float64{5})
 	require.False(t, runMethod(t, j, rescue).solved)
 	require.Less(t, j.F.Count(), 500)
+}
+
+// Josephy's method can leave a damped matrix in the solver, which a later direct solve must not use.
+func TestADirectSolveAfterDampingSolvesTheUsersProblem(t *testing.T) {
+	const n = 10
+	solved := 0
+	for seed := range uint64(150) {
+		r := rand.New(rand.NewPCG(seed, 1))
+		m, q := mat.NewDense(n, n, nil), make([]float64, n)
+		m.Apply(func(int, int, float64) float64 { return r.NormFloat64() }, m)
+		for i := range q {
+			q[i] = r.NormFloat64()
+		}
+		j := newJump(t, affine(t, m, q), sets.Orthant, make([]float64, n))
+		runMethod(t, j, rescue)
+		j.Target /= 10
+		if o := runMethod(t, j, rescue); o.solved {
+			requireSolution(t, j, o)
+			solved++
+		}
+	}
+	require.NotZero(t, solved)
 }

@@ -209,7 +209,7 @@ func (m *normalMap) moveTo(x, f []float64) (finite bool, err error) {
 	return m.evaluatePoint(&m.now)
 }
 
-// evaluatePoint fills in the rest of p from p.z.
+// evaluatePoint fills in the rest of p from p.z. With an error, finite is false.
 func (m *normalMap) evaluatePoint(p *normalPoint) (finite bool, err error) {
 	if vec.FirstNonFinite(p.z) >= 0 {
 		return false, nil
@@ -225,7 +225,10 @@ func (m *normalMap) evaluatePoint(p *normalPoint) (finite bool, err error) {
 		p.h[i] = m.rho[i]*f + (p.z[i] - p.x[i])
 	}
 	p.merit = vec.WeightedNorm(p.h, m.w)
-	return finite, m.spend(m.C.Traits().Cost)
+	if err := m.spend(m.C.Traits().Cost); err != nil {
+		return false, err
+	}
+	return finite, nil
 }
 
 // keepIfBest copies the current point to best if it has a lower residual.

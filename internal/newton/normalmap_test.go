@@ -159,24 +159,26 @@ func TestTheBarrierAloneSolvesOnConesBoundsAndFixedVariables(t *testing.T) {
 
 func TestTheBarrierSmoothsAKinkButNotACurve(t *testing.T) {
 	// slope returns the derivative that the barrier uses for f at its first iterate, x.
-	slope := func(f func(x float64) float64) (slope, x float64) {
+	slope := func(f func(x float64) float64, lastStep float64) (slope, x float64) {
 		j := newJump(t, function(func(dst, x []float64) { dst[0] = f(x[0]) }), sets.Everything, []float64{1})
 		require.NoError(t, j.begin(rescue))
 		m := &j.normalMap
-		m.init(j)
+		m.init(j, 1)
 		_, err := m.startAt(j.x0)
 		require.NoError(t, err)
 		b := newBarrier(m)
-		b.dx[0] = 0.2 // the smoothing then reaches past 0
+		b.dx[0] = lastStep // from 0.2 on, the smoothing reaches past 0
 		require.NoError(t, b.updateJacobian())
 		return b.jac.At(0, 0), b.x[0]
 	}
-	got, _ := slope(func(x float64) float64 { return 2*x + math.Abs(x) })
+	got, _ := slope(func(x float64) float64 { return 2*x + math.Abs(x) }, 0.2)
 	require.InDelta(t, 2, got, 1e-4)
-	got, x := slope(func(x float64) float64 { return x * x * x })
+	got, x := slope(func(x float64) float64 { return x * x * x }, 0.2)
 	require.InEpsilon(t, 3*x*x, got, 0.05)
-	got, x = slope(math.Log)
+	got, x = slope(math.Log, 0.2)
 	require.InEpsilon(t, 1/x, got, 0.05)
+	got, x = slope(math.Sinh, 1)
+	require.InEpsilon(t, math.Cosh(x), got, 0.05)
 }
 
 func TestNesterovToddScalingMapsTheSlackToTheMultiplier(t *testing.T) {

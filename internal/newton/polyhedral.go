@@ -23,6 +23,7 @@ type polyhedral struct {
 	solver      lcp.Solver
 
 	directTolerance float64 // the tolerance of the latest solveLinear
+	holdsLinear     bool    // the solver still holds the problem that solveLinear loaded
 }
 
 func newPolyhedral(j *Jump) *polyhedral {
@@ -38,7 +39,8 @@ func (p *polyhedral) run(x []float64) (outcome, error) {
 	v := append(x, make([]float64, len(p.kkt.Q)-p.n)...)
 	// A second direct solve to the same tolerance would only repeat the first, whereas Josephy's
 	// method refines the point that it is given.
-	if !p.source.Linear() || p.directTolerance == p.tolerance {
+	solvedDirectly := p.directTolerance == p.tolerance
+	if !p.source.Linear() || solvedDirectly {
 		return p.runJosephy(v)
 	}
 	o, err := p.solveLinear(slices.Clone(v))
@@ -54,13 +56,14 @@ func (p *polyhedral) solveLinear(v []float64) (outcome, error) {
 	if err != nil {
 		return outcome{}, err
 	}
-	if !p.solver.Loaded() {
+	if !p.holdsLinear {
 		if err := p.load(p.linearise(jac, nil, nil), nil); err != nil {
 			return outcome{}, err
 		}
 	}
 	p.directTolerance = p.tolerance
 	q, err := p.solver.SolveWithRescaling(v, p.kktTolerance())
+	p.holdsLinear = err == nil // an error may have interrupted a rescaling
 	return p.outcomeAt(v, q), err
 }
 

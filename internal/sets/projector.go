@@ -49,6 +49,7 @@ func (p *Projector) Traits() *Traits { return &p.traits }
 func (p *Projector) Shape() *Shape {
 	if p.shape == nil {
 		p.shape = ShapeOf(p.set, p.n)
+		p.bounds = vec.Bounds{Lower: p.shape.Lower, Upper: p.shape.Upper}
 	}
 	return p.shape
 }
@@ -58,7 +59,7 @@ func (p *Projector) Bounds() *vec.Bounds {
 	if p.traits.Box {
 		return &p.traits.Bounds
 	}
-	p.bounds = vec.Bounds{Lower: p.Shape().Lower, Upper: p.Shape().Upper}
+	p.Shape() // sets p.bounds
 	return &p.bounds
 }
 

@@ -184,7 +184,7 @@ func (m *meter) probe(x, fx []float64, k int) error {
 }
 
 // probeBounds returns the bounds that probes keep to: those of a box, or of a problem with
-// multipliers. To list the bounds of any other set would cost more than the probes.
+// multipliers. For any other set it returns none, since to list them would cost more than the probes.
 func (m *meter) probeBounds() *vec.Bounds {
 	if m.saddle != nil {
 		return m.C.Bounds()

@@ -99,7 +99,7 @@ func (p *prover) prove(c *candidate) (float64, error) {
 	r, err := p.recompute(c, fx, norm)
 	if errors.Is(err, sets.ErrInexact) { // this point fails, but a later one may not
 		p.projectionError = math.Inf(1)
-		return max(c.bound, c.gap, 2*p.tolerance), nil
+		return max(c.bound, c.gap, p.failingResidual()), nil
 	} else if err != nil {
 		return 0, err
 	}
@@ -115,7 +115,7 @@ func (p *prover) prove(c *candidate) (float64, error) {
 	p.outside = !p.C.Set().Contains(c.x, p.allowedViolation(c, norm))
 	if p.outside {
 		p.timesOutside++
-		return max(bound, 2*p.tolerance), nil
+		return max(bound, p.failingResidual()), nil
 	}
 	if p.S == nil {
 		return residual, nil
@@ -224,3 +224,6 @@ func (p *prover) checkAllSet(c *candidate, work []float64) error {
 	}
 	return p.F.Verify(work, c.x)
 }
+
+// failingResidual is the least residual to report for a point that must not pass as solved.
+func (p *prover) failingResidual() float64 { return 2 * p.tolerance }

@@ -127,7 +127,7 @@ func (t *trail) forwardError(x, size []float64, residual float64) float64 {
 // the largest norm that the iterates had, and 0 is a solution. Such an x has no digits to get
 // right. Multipliers keep their values.
 func (m *meter) originSolves(x []float64, largestNorm float64) (bool, error) {
-	const vanished = maxBackward // what settling asks for, counted against the iterates
+	const vanished = 1e-7 // below this share of the largest iterate's norm, x counts as 0
 	if norm := vec.Norm(x[:m.primal]); norm == 0 || norm > vanished*largestNorm {
 		return false, nil
 	}
