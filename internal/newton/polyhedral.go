@@ -57,7 +57,9 @@ func (p *polyhedral) solveLinear(v []float64) (outcome, error) {
 		return outcome{}, err
 	}
 	if !p.holdsLinear {
-		if err := p.load(p.linearise(jac, nil, nil), nil); err != nil {
+		err := p.load(p.linearise(jac, nil, nil), nil)
+		p.holdsLinear = err == nil || err == errPostponed
+		if err != nil {
 			return outcome{}, err
 		}
 	}
