@@ -75,7 +75,16 @@ func TestAnExtrapolationIsRefusedIfItIsFarWorseOrHasOvershot(t *testing.T) {
 		e.init(2, 3, new(space.Space), nil)
 		e.record([]float64{-1, 0}, []float64{0, 0})
 		it := iteration([]float64{c.guess, 0}, []float64{c.guess + c.step[0], c.step[1]})
-		require.Equal(t, c.kept, e.Good(it, &State{Merit: 1}), name)
+		require.Equal(t, c.kept, e.Good(it, &State{Merit: 1, LeastMerit: 1}), name)
+	}
+
+	// Earlier guesses have raised the merit far above its least value.
+	for merit, kept := range map[float64]bool{2: false, 0.9: true} {
+		var e extrapolation
+		e.init(2, 3, new(space.Space), nil)
+		e.record([]float64{-1, 0}, []float64{0, 0})
+		it := iteration([]float64{100, 0}, []float64{100 + merit, 0})
+		require.Equal(t, kept, e.Good(it, &State{Merit: 1, LeastMerit: 1e-4}), merit)
 	}
 }
 

@@ -157,7 +157,7 @@ func (c *Certificate) Contradiction(first int, name func(i int) string, toleranc
 	if top == 0 || c.gap <= tolerance*vec.Norm(weights) {
 		return nil
 	}
-	return contradiction{empty("no point of the set meets the constraints: every point misses %s by at least %.3g in all; check the signs and right sides",
+	return contradiction{empty("no point of the set meets the constraints: %s would be missed by %.3g in all, at the least; check the signs and right sides",
 		check.Largest(weights, name), c.gap/top)}
 }
 
