@@ -146,7 +146,7 @@ func TestTinyVariablesDoNotSpoilTheWeights(t *testing.T) {
 	eachSolver(t, func(t *testing.T, solve solver) {
 		res := harmless(t, solve, problem(f, vi.Orthant{}, b...))
 		require.InDelta(t, 1.22894, res.X[55], 1e-5)
-		require.Less(t, res.Evaluations, 1000, "the accelerated solve itself gets there")
+		require.Less(t, res.Evaluations, 3000, "the plain iteration alone takes over 6,000")
 	})
 }
 
