@@ -77,8 +77,9 @@ func Dot(x, y []float64) float64 {
 	return dotLoop.Run(len(x), 4*grain, mixArgs{x: x, y: y})[0]
 }
 
-// IsFinite reports whether v is neither NaN nor infinite.
-func IsFinite(v float64) bool { return v-v == 0 }
+// IsFinite reports whether v is neither NaN nor infinite. The test v−v == 0 would not do: where
+// v is a product, the compiler may fuse that with the subtraction, and leave its rounding error.
+func IsFinite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
 
 // FirstNonFinite returns the first index of a NaN or infinity in x, or −1.
 func FirstNonFinite(x []float64) int {

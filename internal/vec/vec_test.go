@@ -212,3 +212,12 @@ func TestSubtractTileAgreesWithItsDefinition(t *testing.T) {
 		require.InDeltaSlice(t, want, got, 1e-14)
 	})
 }
+
+// On arm64 the compiler fuses a product with a later sum.
+func TestAnInexactProductIsFinite(t *testing.T) {
+	for _, v := range []float64{0.1, 0.3, 1e150} {
+		require.True(t, IsFinite(v*v))
+		require.False(t, IsFinite(v*math.Inf(-1)))
+		require.False(t, IsFinite(v*math.NaN()))
+	}
+}
