@@ -218,6 +218,6 @@ func TestAnInexactProductIsFinite(t *testing.T) {
 	for _, v := range []float64{0.1, 0.3, 1e150} {
 		require.True(t, IsFinite(v*v))
 		require.False(t, IsFinite(v*math.Inf(-1)))
-		require.False(t, IsFinite(v*math.NaN()))
+		require.False(t, IsFinite(math.Sqrt(-v)))
 	}
 }
