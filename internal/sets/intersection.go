@@ -137,6 +137,7 @@ func (c *intersection) Traits(n int) (t Traits) {
 	return t.withFiniteDifferences(n)
 }
 
+// Describe adds the constraints of every member to s, all on the n variables from index at.
 func (c *intersection) Describe(s *Shape, at, n int) {
 	for _, m := range c.members {
 		m.Describe(s, at, n)
