@@ -107,7 +107,7 @@ func (l *Learner) probe(y []float64) (ok bool, err error) {
 	l.perturb(l.point, y)
 	if p.Inside || p.C.Traits().Box || l.undefinedOutside {
 		err := p.C.ProjectInPlace(l.point)
-		if err != nil && step.Recoverable(err) {
+		if step.Recoverable(err) {
 			return false, nil
 		}
 		if err != nil {

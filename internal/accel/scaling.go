@@ -122,7 +122,7 @@ func (l *Learner) estimate(it *step.Iteration, least float64) (Change, error) {
 		w[i] = max(v/largest, minWeight)
 	}
 	l.adjustToSets(w)
-	if vec.FirstNonFinite(w) >= 0 || !l.differ(w, inUse, it.Y) {
+	if !vec.AllFinite(w) || !l.differ(w, inUse, it.Y) {
 		return Change{}, nil
 	}
 	largestAdjusted := slices.Max(w)

@@ -113,7 +113,7 @@ func tangent(oracle Oracle, i int, x []float64) (HalfSpace, float64) {
 	var grad, other, y []float64
 	vec.Make(len(x), &grad, &other, &y)
 	value := oracle(i, grad, slices.Clone(x))
-	if !vec.IsFinite(value) || vec.FirstNonFinite(grad) >= 0 {
+	if !vec.IsFinite(value) || !vec.AllFinite(grad) {
 		return HalfSpace{Normal: other}, 0
 	}
 	noise := 0.0

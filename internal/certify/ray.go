@@ -133,7 +133,7 @@ func (r *ray) evaluate(dst []float64, t float64, pattern int) (bool, error) {
 		}
 		r.y[j] = r.x[j] + t*d
 	}
-	if vec.FirstNonFinite(r.y) >= 0 {
+	if !vec.AllFinite(r.y) {
 		return false, nil
 	}
 	if t > 0 && !r.set.Holds(r.y) {
@@ -146,7 +146,7 @@ func (r *ray) evaluate(dst []float64, t float64, pattern int) (bool, error) {
 		}
 	}
 	err := r.f(dst, r.y)
-	return err == nil && vec.FirstNonFinite(dst) < 0, err
+	return err == nil && vec.AllFinite(dst), err
 }
 
 // netPush returns the push at x, less the most that a move within the set could take away from it.

@@ -46,7 +46,7 @@ func written(name string, dst []float64) error {
 // Output checks that the user's projection or map has written finite values to all of dst,
 // which MarkUnwritten filled before the call.
 func Output(name string, dst []float64) error {
-	if vec.FirstNonFinite(dst) < 0 {
+	if vec.AllFinite(dst) {
 		return nil
 	}
 	i := slices.IndexFunc(dst, isOwnNonFinite)

@@ -190,11 +190,11 @@ func (d *diagnosis) checkOperator(u, v []float64, errorBound float64) error {
 	if err := cmp.Or(d.f.Verify(fu, u), d.f.Verify(fv, v)); err != nil {
 		return err
 	}
-	if vec.FirstNonFinite(fu) >= 0 {
+	if !vec.AllFinite(fu) {
 		d.report(Undefined, u, nil)
 		return nil
 	}
-	if vec.FirstNonFinite(fv) >= 0 {
+	if !vec.AllFinite(fv) {
 		d.report(Undefined, v, nil)
 		return nil
 	}

@@ -112,7 +112,7 @@ func (d *differencer) evaluateBase() error {
 	if err := d.g(d.base, d.moved[:d.n:d.n]); err != nil {
 		return err
 	}
-	if vec.FirstNonFinite(d.base) >= 0 {
+	if !vec.AllFinite(d.base) {
 		return ErrUndefined
 	}
 	return nil
@@ -185,7 +185,7 @@ func (d *differencer) difference(variables []int32, pattern *Pattern) error {
 		}
 		d.restore(variables)
 
-		finite := vec.FirstNonFinite(d.change) < 0
+		finite := vec.AllFinite(d.change)
 		if try < maxTries && d.adjustSteps(variables, pattern, finite, try) {
 			continue
 		}

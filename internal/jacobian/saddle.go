@@ -123,7 +123,7 @@ func (s *Saddle) gradients(x []float64) (*linalg.CSR, error) {
 	grad := make([]float64, s.Dim)
 	for i := range s.Curved {
 		s.gradient(grad, i, x)
-		if vec.FirstNonFinite(grad) >= 0 {
+		if !vec.AllFinite(grad) {
 			return nil, ErrUndefined
 		}
 		rows.AddDense(0, grad)

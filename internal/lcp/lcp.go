@@ -131,7 +131,7 @@ func (s *Solver) load(p Problem, z []float64, how setup) error {
 
 // scaleMatrix sets s.M to the scaled m, with which it shares the pattern.
 func (s *Solver) scaleMatrix(m *linalg.CSR, meter *linalg.Meter) {
-	s.values = resize(s.values, len(m.Value))
+	s.values = vec.Resize(s.values, len(m.Value))
 	scaled := *m
 	scaled.Value = s.values
 	for i := 0; i < m.Rows && meter.Row(m, i, 4); i++ {
@@ -170,7 +170,7 @@ func (s *Solver) inspectMatrix(meter *linalg.Meter) {
 			transposed, _ := mirror.At(i, j)
 			if v != transposed && s.symmetric {
 				s.symmetric = false
-				s.skew = resize(s.skew, len(m.Value))
+				s.skew = vec.Resize(s.skew, len(m.Value))
 				clear(s.skew[:k])
 			}
 			if !s.symmetric {
@@ -181,18 +181,9 @@ func (s *Solver) inspectMatrix(meter *linalg.Meter) {
 	}
 	s.monotone = monotone
 	if s.symmetric {
-		s.skew = resize(s.skew, m.Rows)
+		s.skew = vec.Resize(s.skew, m.Rows)
 		clear(s.skew)
 	}
-}
-
-// resize returns a slice of length n with arbitrary contents, in the memory of v if
-// that is large enough.
-func resize(v []float64, n int) []float64 {
-	if cap(v) < n {
-		return make([]float64, n)
-	}
-	return v[:n]
 }
 
 // toScaled converts a point of the original problem, in place, to the scaled problem.

@@ -29,7 +29,7 @@ func (s *Solver) MeritFunction(lower, upper []float64) FischerBurmeister {
 // Merit returns the merit of z, at which F is f. It is 0 at the solutions and positive
 // elsewhere, and NaN if f is not finite.
 func (g *FischerBurmeister) Merit(z, f []float64) float64 {
-	if vec.FirstNonFinite(f) >= 0 {
+	if !vec.AllFinite(f) {
 		return math.NaN()
 	}
 	return vec.NormOf(len(z), func(i int) float64 {

@@ -145,7 +145,7 @@ func (j *Jump) evaluate(dst, x []float64) (finite bool, err error) {
 	if err := j.spend(j.schedule.costs.Evaluation); err != nil {
 		return false, err
 	}
-	return vec.FirstNonFinite(dst) < 0, nil
+	return vec.AllFinite(dst), nil
 }
 
 // jacobianAt returns the Jacobian of F at x. move is the step that led to x, or nil. If F is

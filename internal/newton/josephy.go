@@ -216,7 +216,7 @@ func (s *josephy) withProximalTerm(p lcp.Problem, damping float64) lcp.Problem {
 // lineSearch backtracks from newtonPoint towards the current point, whose merit is before. If
 // it finds a point that passes Armijo's test, it leaves that in s.trial and returns its merit.
 func (s *josephy) lineSearch(newtonPoint []float64, before float64) (after float64, found bool, err error) {
-	if slices.Equal(newtonPoint, s.now.v) || vec.FirstNonFinite(newtonPoint) >= 0 {
+	if slices.Equal(newtonPoint, s.now.v) || !vec.AllFinite(newtonPoint) {
 		return 0, false, nil
 	}
 	reference := before * slices.Max(s.recentMerits)

@@ -211,7 +211,7 @@ func (m *normalMap) moveTo(x, f []float64) (finite bool, err error) {
 
 // evaluatePoint fills in the rest of p from p.z. With an error, finite is false.
 func (m *normalMap) evaluatePoint(p *normalPoint) (finite bool, err error) {
-	if vec.FirstNonFinite(p.z) >= 0 {
+	if !vec.AllFinite(p.z) {
 		return false, nil
 	}
 	if err := m.C.ProjectWithWeights(m.projectionWeights(), p.x, p.z); err != nil {

@@ -59,13 +59,10 @@ func (s *activeSet) truncate(k int) {
 	s.r, s.ids, s.b, s.lambda = s.r[:k], s.ids[:k], s.b[:k], s.lambda[:k]
 }
 
-// resize returns a slice of length n and any contents, in v's memory if that is large enough.
-func resize(v []float64, n int) []float64 { return slices.Grow(v[:0], n)[:n] }
-
 // projectOntoAffine projects v onto {v : Qv = target}, where a nil target is 0. It adds
 // what it removes, Qv − target, to coords.
 func (s *activeSet) projectOntoAffine(v, target []float64) {
-	s.correction = resize(s.correction, len(s.ids))
+	s.correction = vec.Resize(s.correction, len(s.ids))
 	s.q.Mul(s.correction, v, nil)
 	for j, c := range s.correction {
 		s.correction[j] = vec.At(target, j) - c
@@ -88,8 +85,8 @@ func (s *activeSet) backSubstitute(dst []float64) {
 // which that norm, or an element of the combination, may be rounding error alone.
 func (s *activeSet) decompose(a []float64) (norm, noise float64) {
 	const maxNoise = 1e-6 // A larger remainder counts as real, however ill-conditioned R is.
-	s.coords = resize(s.coords, len(s.ids))
-	s.combination = resize(s.combination, len(s.ids))
+	s.coords = vec.Resize(s.coords, len(s.ids))
+	s.combination = vec.Resize(s.combination, len(s.ids))
 	clear(s.coords)
 	copy(s.remainder, a)
 	s.projectOntoAffine(s.remainder, nil)
@@ -161,8 +158,8 @@ func (s *activeSet) restart(y, z []float64) {
 // constraint holds with equality, and sets λ to its multipliers.
 func (s *activeSet) solveAsEqualities(y, z []float64) {
 	k := len(s.ids)
-	s.coords = resize(s.coords, k)
-	s.combination = resize(s.combination, k)
+	s.coords = vec.Resize(s.coords, k)
+	s.combination = vec.Resize(s.combination, k)
 	target := s.combination // The constraints say that Qy = R⁻ᵀb.
 	for j, column := range s.r {
 		target[j] = (s.b[j] - vec.ShortDot(column[:j], target)) / column[j]
@@ -279,7 +276,7 @@ func (s *activeSet) farkasWeights(visit func(id int, weight float64)) {
 
 // sumNormals sets dst = Σ λⱼaⱼ over the active constraints whose ids are chosen.
 func (s *activeSet) sumNormals(dst []float64, chosen func(id int) bool) {
-	s.coords = resize(s.coords, len(s.ids))
+	s.coords = vec.Resize(s.coords, len(s.ids))
 	clear(s.coords)
 	for j, column := range s.r {
 		if chosen(s.ids[j]) {

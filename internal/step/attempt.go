@@ -43,7 +43,7 @@ func (s *Stepper) take() error {
 	}
 	it.Tau = s.rule.tau
 	if err := s.C.Step(it.Y, it.X, it.Tau, it.FX); err != nil {
-		if err == check.ErrOverflow && vec.FirstNonFinite(it.FX) >= 0 {
+		if err == check.ErrOverflow && !vec.AllFinite(it.FX) {
 			return ErrUndefinedX
 		}
 		return err
@@ -58,7 +58,7 @@ func (s *Stepper) take() error {
 	case finite:
 		s.measureRounding()
 		return nil
-	case vec.FirstNonFinite(it.FY) >= 0:
+	case !vec.AllFinite(it.FY):
 		return ErrUndefinedY
 	}
 	return check.ErrOverflow

@@ -22,7 +22,7 @@ func (s *Stepper) Start(projected func([]float64)) error {
 	if err := s.evaluate(s.it.FX, s.it.X); err != nil {
 		return err
 	}
-	if vec.FirstNonFinite(s.it.FX) >= 0 {
+	if !vec.AllFinite(s.it.FX) {
 		if err := s.findDefinedStart(); err != nil {
 			return err
 		}
@@ -37,7 +37,7 @@ func (s *Stepper) Start(projected func([]float64)) error {
 func (s *Stepper) projectStart() error {
 	err := s.C.ProjectInPlace(s.it.X)
 	for range maxInexact {
-		if !errors.Is(err, sets.ErrInexact) || vec.FirstNonFinite(s.it.X) >= 0 {
+		if !errors.Is(err, sets.ErrInexact) || !vec.AllFinite(s.it.X) {
 			break
 		}
 		err = s.C.ProjectInPlace(s.it.X)
@@ -62,7 +62,7 @@ func (s *Stepper) findDefinedStart() error {
 		if err := s.evaluate(it.FX, it.X); err != nil {
 			return err
 		}
-		if vec.FirstNonFinite(it.FX) < 0 {
+		if vec.AllFinite(it.FX) {
 			return nil
 		}
 	}
@@ -85,7 +85,7 @@ func (s *Stepper) initialTau() float64 {
 // from now on.
 func (s *Stepper) moveInside() error {
 	it := &s.it
-	if s.Inside || vec.FirstNonFinite(it.X) >= 0 {
+	if s.Inside || !vec.AllFinite(it.X) {
 		return ErrUndefinedX
 	}
 	if err := s.C.Project(it.Y, it.X); err != nil {

@@ -51,7 +51,7 @@ type fadeTest struct {
 // sample sets value to F at point, and reports whether that is finite.
 func (t *fadeTest) sample() (bool, error) {
 	err := evaluateNear(t.Problem, t.value, t.point)
-	return err == nil && allFinite(t.value), ignoreRecoverable(err)
+	return err == nil && vec.AllFinite(t.value), ignoreRecoverable(err)
 }
 
 // findFlatVariables moves x a short way back, and lists those of the first n variables whose

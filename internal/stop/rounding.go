@@ -65,7 +65,7 @@ func (j *Judge) keepAtRoundingLimit(x []float64, residual float64, evidence roun
 func (j *Judge) testRoundingLimit(x []float64) (evidence roundingEvidence, atLimit bool, err error) {
 	m := &j.meter
 	fx, err := j.prover.evaluate(x)
-	if err != nil || !allFinite(fx) {
+	if err != nil || !vec.AllFinite(fx) {
 		return evidence, false, err
 	}
 

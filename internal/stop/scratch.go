@@ -42,10 +42,8 @@ func evaluateNear(p *step.Problem, dst, point []float64) error {
 // evaluate sets dst = F(x), and reports whether that succeeded and is finite.
 func evaluate(p *step.Problem, dst, x []float64) (finite bool, err error) {
 	err = p.F.Apply(dst, x)
-	return err == nil && allFinite(dst), err
+	return err == nil && vec.AllFinite(dst), err
 }
-
-func allFinite(v []float64) bool { return vec.FirstNonFinite(v) < 0 }
 
 // ignoreRecoverable drops an error which says only that one point was of no use, such as an
 // inexact projection. The test that chose the point is then inconclusive, and the solve goes on.

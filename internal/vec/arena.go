@@ -1,5 +1,7 @@
 package vec
 
+import "slices"
+
 // An Arena hands out vectors from one reusable block for as long as that lasts, and from the
 // heap after that. A small solve would otherwise spend much of its time allocating. A nil
 // *Arena is valid, and always uses the heap.
@@ -96,3 +98,6 @@ func rowStride(n int) int {
 	}
 	return roundUp(n, line) | line
 }
+
+// Resize returns a slice of length n and any contents, in v's memory if that is large enough.
+func Resize(v []float64, n int) []float64 { return slices.Grow(v[:0], n)[:n] }

@@ -63,7 +63,7 @@ func (c *clampArgs) run(lo, hi int) (overflow float64) {
 		dst, x := c.dst[lo:end], c.x[lo:end]
 		if c.f != nil {
 			squares := mix(dst, x, c.f[lo:end], 1, -c.tau)
-			if !IsFinite(squares) && FirstNonFinite(dst) >= 0 {
+			if !IsFinite(squares) && !AllFinite(dst) {
 				overflow = 1
 			}
 			x = dst

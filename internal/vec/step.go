@@ -81,7 +81,7 @@ func (s Step) Measure() (Geometry, bool) {
 
 // measureScaled is Measure for data whose squares overflow or underflow.
 func (s Step) measureScaled() (g Geometry, finite bool) {
-	if FirstNonFinite(s.FY) >= 0 {
+	if !AllFinite(s.FY) {
 		return g, false
 	}
 	type vector = func(i int) float64

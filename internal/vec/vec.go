@@ -47,7 +47,7 @@ func Mix(dst []float64, a float64, x []float64, b float64, y []float64) bool {
 		squares = mixLoop.Run(len(dst), grain, mixArgs{dst, x, y, a, b})[0]
 	}
 	// The sum of squares may overflow although every element is finite.
-	return IsFinite(squares) || FirstNonFinite(dst) < 0
+	return IsFinite(squares) || AllFinite(dst)
 }
 
 var scaleLoop = NewLoop(func(m mixArgs, lo, hi int) Sums {
@@ -80,6 +80,9 @@ func Dot(x, y []float64) float64 {
 // IsFinite reports whether v is neither NaN nor infinite. The test v−v == 0 would not do: where
 // v is a product, the compiler may fuse that with the subtraction, and leave its rounding error.
 func IsFinite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
+
+// AllFinite reports whether x has no NaN and no infinity.
+func AllFinite(x []float64) bool { return FirstNonFinite(x) < 0 }
 
 // FirstNonFinite returns the first index of a NaN or infinity in x, or −1.
 func FirstNonFinite(x []float64) int {
